@@ -12,7 +12,7 @@ from helpers.data import Matrix, PlantSet
 from helpers.data.arguments import MAX_STATES
 from helpers.data.lags import LagModel, lagged
 from helpers.laws.certificate import gramian, riccati_gain, robust_gain, small_gain_norm, with_sums
-from helpers.laws.margins import FINE_ANGLES, Margins, read_margins
+from helpers.laws.margins import FINE_ANGLES, Margins, law_response, read_margins
 from helpers.laws.parameters import LagFeedback
 from helpers.laws.task import Task
 from helpers.laws.verdict import Validation, Verdict
@@ -120,7 +120,9 @@ class Design:
     @cached_property
     def loops(self) -> list[Matrix]:
         """The loop's frequency response at the `FINE_ANGLES`, on the model of each whole log."""
-        return [model.loop(self.law, FINE_ANGLES) for model in self.candidate.validation.whole]
+        feedback = law_response(self.law, FINE_ANGLES)
+        models = self.candidate.validation.whole
+        return [-feedback @ model.response(self.law.every, FINE_ANGLES) for model in models]
 
     @cached_property
     def margins(self) -> Margins:

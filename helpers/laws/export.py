@@ -275,10 +275,10 @@ def control_plant(model: StateSpace, g: Gains, period: float | None) -> Any:
 def control_system(g: Gains, period: float | None) -> Any:
     """The law from y[i] and r[i] to u[j]."""
     m, p = g.K_sum.shape
-    memory, u = g.realise()
+    memory, u = g.realisation
     into_past_u = np.eye(len(memory), m, -p * (g.lags - 1)) * (g.lags > 1)
     from_r = into_past_u @ g.K_setpoint
-    from_r[g.K.shape[1] - p :] = -np.linalg.pinv(g.sums()) @ g.K_sum
+    from_r[g.K.shape[1] - p :] = -g.as_sums @ g.K_sum
     return _system(
         g,
         period,

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ EDITED = {
 def write(path: str | PathLike[str], law: dict[str, Any]) -> None:
     """Save the fields of a `Law` that has gains."""
     about = {name: law[name] for name in ABOUT}
-    saved = _plain({"format": FORMAT, "version": VERSION, **about, **vars(law["gains"])})
+    saved = _plain({"format": FORMAT, "version": VERSION, **about, **asdict(law["gains"])})
     saved["checksum"] = _checksum(saved)
     with replacing(path) as draft:
         draft.write_text(json.dumps(saved, indent=1) + "\n", "utf-8")
@@ -118,7 +119,7 @@ def _from_plain_gain(saved: dict[str, Any]) -> dict[str, Any]:
 
 def _stable_on_its_model(g: Gains) -> bool:
     """A certificate covers the fit `theta`, so gains that fail on it are not the certified ones."""
-    memory, u = g.realise()
+    memory, u = g.realisation
     x = np.eye(g.K.shape[1], u.shape[1])
     loop = np.vstack([g.theta @ np.vstack([x, u]), memory])
     return bool(np.abs(np.linalg.eigvals(loop)).max() < 1)

@@ -52,18 +52,20 @@ FINE_ANGLES = _angles(2000)  # to report on one
 
 def polynomial(coefficients: Matrix, z: Matrix) -> Matrix:
     """Σ coefficients[i]·z⁻ⁱ for a stack of matrices, with one matrix for each z."""
-    return np.tensordot(np.vander(1 / z, len(coefficients), increasing=True), coefficients, 1)
+    powers = np.vander(1 / z, len(coefficients), increasing=True)
+    return np.einsum("zi,ijk->zjk", powers, coefficients)
 
 
 def law_response(law: LagFeedback, angles: Matrix) -> Matrix:
     """The frequency response from y to u. The minus sign of negative feedback is in it."""
     m, p = law.K_sum.shape
     z = np.exp(1j * angles)
-    on_y, on_u = np.hsplit(law.K, [p * law.lags])
-    numerator = polynomial(np.array(np.hsplit(on_y, law.lags)), z)
-    numerator += law.K_sum / (z - 1)[:, None, None]
-    denominator = polynomial(np.array(np.hsplit(np.hstack([np.eye(m), -on_u]), law.lags)), z)
-    return np.linalg.solve(denominator, numerator)
+    on_y = law.K[:, : p * law.lags]
+    on_u = np.hstack([np.eye(m), -law.K[:, p * law.lags :]])
+    numerator, denominator = (
+        polynomial(row.reshape(m, law.lags, -1).swapaxes(0, 1), z) for row in (on_y, on_u)
+    )
+    return np.linalg.solve(denominator, numerator + law.K_sum / (z - 1)[:, None, None])
 
 
 def sensitivity(L: Matrix) -> Matrix:

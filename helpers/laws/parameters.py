@@ -1,6 +1,7 @@
 """The numbers of a law, and the linear system that they make."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,24 +23,33 @@ class LagFeedback:
     K_sum: Matrix
     K_track: Matrix  # K_track·x is the best v at x under no load: v follows it at a limit
 
-    def realise(self) -> tuple[Matrix, Matrix]:
+    @cached_property
+    def realisation(self) -> tuple[Matrix, Matrix]:
         """(memory, u): the next memory and the input, as matrices that act on [y; memory].
 
         The memory is the older part of x, and then as few sums as v needs.
         """
-        (m, p), n, past = self.K_sum.shape, self.K.shape[1], self.lags - 1
-        sums = self.sums()
-        I, u = np.eye(n + sums.shape[1]), np.hstack([self.K, sums])
+        m, p = self.K_sum.shape
+        n = self.K.shape[1]
+        past = self.lags - 1
+        u = np.hstack([self.K, self.sum_basis])
+        I = np.eye(u.shape[1])
+        older_y = I[: p * past]
         older_u = np.vstack([u, I[p * self.lags :]])[: m * past]
-        return np.vstack(
-            [I[: p * past], older_u, I[n:] + np.linalg.pinv(sums) @ self.K_sum @ I[:p]]
-        ), u
+        sums = I[n:] + self.as_sums @ self.K_sum @ I[:p]
+        return np.vstack([older_y, older_u, sums]), u
 
-    def sums(self) -> Matrix:
+    @cached_property
+    def sum_basis(self) -> Matrix:
         """A basis of the values that v can take, found alike in any units."""
         rows = np.abs(self.K_sum).max(axis=1, keepdims=True) + 1e-300
         columns = np.abs(self.K_sum / rows).max(axis=0) + 1e-300
         return rows * orth(self.K_sum / rows / columns, 1e-12)
+
+    @cached_property
+    def as_sums(self) -> Matrix:
+        """From v to its coordinates in that basis."""
+        return np.linalg.pinv(self.sum_basis)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,12 +4,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag, null_space
+from scipy.linalg import null_space
 
 from helpers.data import Matrix
 from helpers.data.lags import LagModel
 from helpers.laws.certificate import gramian
-from helpers.laws.margins import COARSE_ANGLES, StateSpace, law_response, polynomial
+from helpers.laws.margins import COARSE_ANGLES, StateSpace, polynomial
 from helpers.laws.parameters import LagFeedback
 from helpers.laws.task import Task
 
@@ -38,7 +38,7 @@ class ValidationModel:
         self.E = np.eye(len(self.A), task.p) @ fit.residual_root
         self.blind = False  # whether the log leaves the fast motions of this model to guesswork
         self._held: dict[int, tuple[Matrix, Matrix, Matrix]] = {}
-        self._responses: dict[tuple[int, int], Matrix] = {}
+        self._responses: dict[int, Matrix] = {}
 
     def held(self, every: int) -> tuple[Matrix, Matrix, Matrix]:
         """For an input held over `every` rows: [A B], the cost of [x; u], the noise gathered."""
@@ -51,6 +51,7 @@ class ValidationModel:
         noise = np.zeros((n, n))
         for _ in range(every // self.stride):
             cost += AB[:p].T @ self.task.Q @ AB[:p]
+            cost[n:, n:] += self.task.R
             noise += AB[:, :n] @ self.E @ (AB[:, :n] @ self.E).T
             AB = self.A @ AB + np.pad(self.B, ((0, 0), (n, 0)))
         return self._held.setdefault(every, (AB, cost, noise))
@@ -73,12 +74,11 @@ class ValidationModel:
             total += hold * np.linalg.solve(denominator, polynomial(on_u, z))
         return total / steps
 
-    def loop(self, law: LagFeedback, angles: Matrix = COARSE_ANGLES) -> Matrix:
-        """The frequency response L of the loop, cut at the plant's inputs."""
-        key = (law.every, len(angles))
-        if key not in self._responses:
-            self._responses[key] = self.response(law.every, angles)
-        return -law_response(law, angles) @ self._responses[key]
+    def coarse_response(self, every: int) -> Matrix:
+        """That response at the `COARSE_ANGLES`, which every law of this rate is tried on."""
+        if every not in self._responses:
+            self._responses[every] = self.response(every, COARSE_ANGLES)
+        return self._responses[every]
 
     @cached_property
     def fast_radius(self) -> float:
@@ -105,40 +105,40 @@ class ValidationModel:
         """
         n, m = self.B.shape
         p = self.task.p
-        steps = law.every // self.stride
         AB, cost, noise = self.held(law.every)
-        memory, u = law.realise()
-        below = ((0, len(memory)), (0, 0))  # pads x to the loop's state, [x; memory]
-        seen = block_diag(np.eye(p, n), np.eye(len(memory)))  # [y; memory]
-        xu = np.vstack([np.eye(n, n + len(memory)), u @ seen])
-        loop = np.vstack([AB @ xu, memory @ seen])
+        memory, u = law.realisation
+        I = np.eye(n + len(memory))  # the loop's state is [x; memory]
+        x = I[:n]
+        seen = np.concatenate([I[:p], I[n:]])  # [y; memory]
+        u = u @ seen
+        xu = np.concatenate([x, u])
+        loop = np.concatenate([AB @ xu, memory @ seen])
+
+        sums = gramian(loop.T, np.array([xu.T @ cost @ xu, u.T @ u]))
+        if sums is None:
+            return Trial()
+        cost_to_go, input_energy = sums
+        jitter = np.vdot(input_energy[:n, :n], noise) / m
 
         total = 0.0
         if law.K_sum.any():  # follow the distance from the new equilibrium
-            loaded = np.linalg.lstsq(np.eye(len(loop)) - loop, np.pad(AB[:, n:], below))[0]
+            loaded = np.linalg.solve(I - loop, x.T @ AB[:, n:])
             start = np.hstack([loaded, self._loop_equilibria(law)])
         else:  # the disturbance comes just as the law has acted, the worst moment
             start = self.B
-            for _ in range(steps - 1):
+            for _ in range(law.every // self.stride - 1):
                 total += np.vdot(start[:p], self.task.Q @ start[:p])
                 start = self.A @ start
-            start = np.pad(start, below)
-
-        W = gramian(loop, np.array([start @ start.T, np.pad(noise, (0, len(memory)))]))
-        if W is None:
-            return Trial()
-        disturbed, noisy = xu @ W @ xu.T
-        total += np.vdot(cost, disturbed) + steps * np.vdot(self.task.R, disturbed[n:, n:])
-        return Trial(total, np.trace(noisy[n:, n:]) / m)
+            start = x.T @ start
+        return Trial(total + np.vdot(start, cost_to_go @ start), jitter)
 
     def _loop_equilibria(self, law: LagFeedback) -> Matrix:
         """[x; memory] at the plant's other equilibria, from which a change of setpoint starts."""
         x, u = self.equilibria
         y = x[: self.task.p]
-        past = (law.lags - 1, 1)
-        older = np.vstack([np.tile(y, past), np.tile(u, past)])
-        sums = np.linalg.lstsq(law.sums(), law.K_track @ np.vstack([y, older]))[0]
-        return np.vstack([x, older, sums])
+        older = [y] * (law.lags - 1) + [u] * (law.lags - 1)
+        sums = law.as_sums @ law.K_track @ np.concatenate([y, *older])
+        return np.concatenate([x, *older, sums])
 
     @cached_property
     def equilibria(self) -> list[Matrix]:

@@ -11,7 +11,7 @@ from helpers.data import Matrix
 from helpers.data.lags import LagModel, lagged
 from helpers.design.numerics.units import riccati
 from helpers.laws.certificate import gramian
-from helpers.laws.margins import sensitivity
+from helpers.laws.margins import COARSE_ANGLES, law_response, sensitivity
 from helpers.laws.parameters import LagFeedback
 from helpers.laws.process import PROMPT
 from helpers.laws.record import Record
@@ -99,9 +99,11 @@ class Validation:
         """
         if law.every not in self._slower:
             self._slower[law.every] = [self._fit(record, law.every) for record in self.task.records]
+        feedback = law_response(law, COARSE_ANGLES)
         worst = 0.0
         for group, slower in zip(self.groups, self._slower[law.every], strict=True):
-            peaks = sensitivity(np.array([model.loop(law) for model in [slower, *group]])).max(1)
+            plants = [model.coarse_response(law.every) for model in [slower, *group]]
+            peaks = sensitivity(-feedback @ plants).max(axis=1)
             worst = max(worst, peaks[0], peaks[1], float(np.median(peaks[1:])))
         return worst
 
