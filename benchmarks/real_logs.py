@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks.rigs import impulse_cost, lqr, spread_weights
 from helpers import Law, design_law, load_log
 from helpers.data import Matrix
-from helpers.data.lags import lagged, shift
+from helpers.data.arx import lagged, shift
 from helpers.laws.parameters import Gains
 from helpers.logs import Log
 
@@ -38,7 +38,7 @@ CUTS = (1 / 2, 2 / 3, 3 / 4)
 
 def least_squares(log: Log, lags: int) -> tuple[Matrix, Matrix, Matrix, float]:
     """(A, B, C) of a plain fit with an intercept, and its Bayesian information criterion."""
-    (Y, Z, _), p = lagged(log.stretches, lags), len(log.outputs)
+    (Y, Z, _), p = lagged(log.segments, lags), len(log.outputs)
     Y, Z = Y - Y.mean(axis=1, keepdims=True), Z - Z.mean(axis=1, keepdims=True)
     AB, count = shift(p, len(log.inputs), lags), Z.shape[1]
     AB[:p] = np.linalg.lstsq(Z.T, Y.T)[0].T

@@ -14,7 +14,7 @@ from scipy.signal import lfilter
 
 from helpers import Law, design_law, load_log
 from helpers.data import Matrix
-from helpers.data.lags import LagModel, lagged
+from helpers.data.arx import ArxModel, lagged
 from helpers.logs import Log
 
 
@@ -145,7 +145,7 @@ def coverage(rows: int, process: float, sensor: float, runs: int = 1000) -> floa
     for _ in range(runs):
         u, w, v = rng.normal(size=(3, 1, rows))
         y = lfilter([0, 1, 0.5], [1, -1.5, 0.7], u) + lfilter([process], [1, -1.5, 0.7], w)
-        model = LagModel.fit(*lagged([(y + sensor * v, u)], 2)[:2], 2)
+        model = ArxModel.fit(*lagged([(y + sensor * v, u)], 2)[:2], 2)
         plants = model.plants()
         Upsilon = (truth - model.theta) @ np.linalg.inv(plants.right) / plants.left[0, 0]
         held += bool(np.linalg.norm(Upsilon) <= 1)

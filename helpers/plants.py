@@ -186,7 +186,9 @@ def _plant_at(at: Callable[[Any], Any], delta: Any) -> Plant:
 
 def _positioning(delta: float) -> Plant:
     """Angle and speed of a motor with friction δ, sampled every 0.1 s."""
-    return np.array([[1, 0.1], [0, 1 - 0.1 * delta]]), np.array([[0], [0.787]])
+    A = np.array([[1, 0.1], [0, 1 - 0.1 * delta]])
+    B = np.array([[0], [0.787]])
+    return A, B
 
 
 def _two_masses(parameters: tuple[float, float]) -> Plant:

@@ -123,6 +123,7 @@ def plot_runs(
     import matplotlib.pyplot as plt
 
     first = next(iter(runs.values()))
-    fig = plt.figure(figsize=(7, 0.8 + 1.35 * (len(first.X) + len(first.U))), layout="constrained")
+    signals = len(first.X) + len(first.U)
+    fig = plt.figure(figsize=(7, 0.8 + 1.35 * signals), layout="constrained")
     draw_runs(fig, runs, switch, input_bound, names)
     plt.show()

@@ -27,12 +27,14 @@ def advance(x: Matrix, volts: float, friction: float) -> Matrix:
         angle, speed = state
         return [speed, MOTOR * volts - GRAVITY * np.sin(angle) - friction * speed]
 
-    return np.degrees(solve_ivp(flow, (0, PERIOD), np.radians(x), rtol=1e-9, atol=1e-12).y[:, -1])
+    motion = solve_ivp(flow, (0, PERIOD), np.radians(x), rtol=1e-9, atol=1e-12)
+    return np.degrees(motion.y[:, -1])
 
 
 def warming_up(k: int, x: Matrix, u: Matrix) -> Matrix:
     """A plant for `simulate`, whose friction falls from cold to warm in 15 steps."""
-    return advance(x, u[0], np.interp(k, [0, 15], [FRICTION["cold"], FRICTION["warm"]]))
+    friction = np.interp(k, [0, 15], [FRICTION["cold"], FRICTION["warm"]])
+    return advance(x, u[0], friction)
 
 
 def holding_voltage(angle: float) -> float:

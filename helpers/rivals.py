@@ -211,9 +211,10 @@ def _quadratic_program(M: Matrix, E: Matrix, e: Matrix, W: Matrix) -> Matrix | N
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     cost = sparse.csc_matrix(np.triu(M)), np.zeros(len(M))
-    constraints = sparse.csc_matrix(np.vstack([E, W])), np.append(e, np.ones(len(W)))
+    rows = sparse.csc_matrix(np.vstack([E, W]))
+    limits = np.append(e, np.ones(len(W)))
     cones = [clarabel.ZeroConeT(len(E)), clarabel.NonnegativeConeT(len(W))]
-    answer = clarabel.DefaultSolver(*cost, *constraints, cones, settings).solve()
+    answer = clarabel.DefaultSolver(*cost, rows, limits, cones, settings).solve()
     return np.array(answer.x) if "Solved" in str(answer.status) else None
 
 

@@ -9,7 +9,8 @@ STEPS = 51  # k = 0, …, 50, as in the paper
 
 def switch(before: float, after: float, at: int, steps: int = STEPS) -> Matrix:
     """`before` until step `at`, and `after` from that step on."""
-    return np.where(np.arange(steps) < arguments.count("at", at, 0), float(before), float(after))
+    at = arguments.count("at", at, 0)
+    return np.where(np.arange(steps) < at, float(before), float(after))
 
 
 def alternate(first: float, second: float, dwell: int, steps: int = STEPS) -> Matrix:
@@ -20,7 +21,8 @@ def alternate(first: float, second: float, dwell: int, steps: int = STEPS) -> Ma
 
 def ramp(start: float, end: float, length: int, steps: int = STEPS) -> Matrix:
     """A straight line that reaches `end` at step `length` and stays there."""
-    return np.interp(np.arange(steps), [0, arguments.count("length", length, 1)], [start, end])
+    length = arguments.count("length", length, 1)
+    return np.interp(np.arange(steps), [0, length], [start, end])
 
 
 def wave(first: float, second: float, period: float, steps: int = STEPS) -> Matrix:
@@ -33,4 +35,5 @@ def jumps(low: float, high: float, dwell: float, seed: int = 0, steps: int = STE
     """Uniform random values, each held for a random time with mean `dwell`."""
     rng = np.random.default_rng(seed)
     values = low + (high - low) * rng.random(steps + 1)
-    return values[np.cumsum(rng.random(steps) < 1 / arguments.number("dwell", dwell, 1))]
+    jumped = rng.random(steps) < 1 / arguments.number("dwell", dwell, 1)
+    return values[np.cumsum(jumped)]

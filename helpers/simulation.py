@@ -206,8 +206,10 @@ def simulate(
     history = []
     for k in range(steps):
         aim = () if targets is None else (targets[:, k].copy(),)
-        U[:, k] = _as_input(controller.step(X[:, k] + V[:, k], *aim), m, k)
-        X[:, k + 1] = _next_state(plants[k], k, X[:, k], U[:, k]) + W[:, k]
+        x = X[:, k]
+        u = _as_input(controller.step(x + V[:, k], *aim), m, k)
+        U[:, k] = u
+        X[:, k + 1] = _next_state(plants[k], k, x, u) + W[:, k]
         if isinstance(controller, RobustController):
             history += controller.history[-1:]
     if len(set(history)) < steps:  # a reader's subclass may decide some steps without a record
@@ -315,7 +317,8 @@ def _steady_inputs(controller: Controller, plants: list[Any], targets: Matrix, R
     inputs = []
     for (A, B), x in zip(plants, targets.T, strict=True):
         optimality = np.block([[R, B.T], [B, 0 * A]])  # of the least uᵀRu with x = Ax + Bu
-        solution = np.linalg.lstsq(optimality, np.append(np.zeros(len(R)), x - A @ x))[0]
+        wanted = np.append(np.zeros(len(R)), x - A @ x)
+        solution = np.linalg.lstsq(optimality, wanted)[0]
         inputs.append(solution[: len(R)])
     return np.transpose(inputs)
 

@@ -45,7 +45,6 @@ CONSTANT_SIGNAL = 1e-13  # a column that moves by less than this share of its si
 REPEATED_OUTPUT = 1e-5  # of the spread: outputs this alike are one reading, printed in two units
 REPEATED_INPUT = 1e-2  # of the spread: a fit cannot tell apart the effects of inputs this alike
 SIGNAL_FLOOR = 1e-6  # no signal is trusted beyond this share of its spread, so exact data fit too
-NEW_INPUT = 1e-4  # of the spread: an input that the past predicts this well brings no excitation
 DITHER = 0.3  # of an input's moves: if feedback leaves less unexplained, the rest is rounding
 REACHABLE_OUTPUT = 1e-5  # an output that moves less, from one equilibrium to another, cannot be set
 PROCESS_FLOOR = 1e-6  # of an output's variance: a process model is never taken to fit better

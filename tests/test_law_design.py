@@ -7,7 +7,7 @@ from scipy.signal import cont2discrete, lfilter
 
 from benchmarks import heater, real_logs, rigs
 from helpers import NoCertificateError, design_law, load_log
-from helpers.data.lags import LagModel, lagged
+from helpers.data.arx import ArxModel, lagged
 from helpers.laws import certificate
 from helpers.laws.candidates import Candidate
 from helpers.laws.task import Task
@@ -186,14 +186,14 @@ def test_no_gain_is_designed_from_held_out_samples():
     validation = Validation(Task(as_log(y=response(), u=U), None, None, None, False), stride=1)
     before = Candidate(validation, 1, 1, np.zeros((0, 1)))
     record = validation.task.records[0]
-    record.stretches[0][0][:, record.held_out] += OTHER[record.held_out]
+    record.segments[0][0][:, record.held_out] += OTHER[record.held_out]
     after = Candidate(validation, 1, 1, np.zeros((0, 1)))
     assert np.array_equal(before.design_sets[0].centre, after.design_sets[0].centre)
     assert not np.allclose(before.final_sets[0].centre, after.final_sets[0].centre)
 
 
 def test_a_solver_that_lies_certifies_nothing(monkeypatch):
-    plants = LagModel.fit(*lagged([(response(noise=0.3)[None], U[None])], 1)[:2], 1).plants()
+    plants = ArxModel.fit(*lagged([(response(noise=0.3)[None], U[None])], 1)[:2], 1).plants()
     (a, b), edge = plants.centre[0], 0.999
     risky, safe = np.array([[(-edge - a) / b]]), np.array([[-1.0]])
     assert any(abs(A + B @ risky) > 1 for A, B in plants.sample(50))
@@ -202,7 +202,7 @@ def test_a_solver_that_lies_certifies_nothing(monkeypatch):
 
 
 def test_the_robust_program_tends_to_riccati_as_the_set_shrinks():
-    plants = LagModel.fit(*lagged([(response(noise=1e-5)[None], U[None])], 1)[:2], 1).plants()
+    plants = ArxModel.fit(*lagged([(response(noise=1e-5)[None], U[None])], 1)[:2], 1).plants()
     K = certificate.robust_gain([plants], np.eye(1), np.eye(1))
     assert K == pytest.approx(rigs.lqr(plants.A, plants.B, np.eye(1), np.eye(1))[0], rel=0.02)
 

@@ -72,7 +72,7 @@ def test_every_form_gives_the_same_samples(load, text):
 
 def test_no_sample_spans_a_restart_of_the_logger(load):
     with pytest.warns(UserWarning, match="row 16"):
-        assert len(load(2 * ("t,y,u\n" + CSV), time=None).stretches) == 2
+        assert len(load(2 * ("t,y,u\n" + CSV), time=None).segments) == 2
 
 
 @pytest.mark.parametrize(

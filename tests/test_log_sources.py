@@ -17,9 +17,9 @@ FRAME = pd.DataFrame({"y": Y, "u": U})
 
 
 def assert_rows(log, *parts, period=2e-5):
-    """The log has one stretch for each slice of Y and U."""
+    """The log has one segment for each slice of Y and U."""
     assert log.period == (period and pytest.approx(period, rel=1e-9))
-    for (outputs, inputs), part in zip(log.stretches, parts or [np.s_[:]], strict=True):
+    for (outputs, inputs), part in zip(log.segments, parts or [np.s_[:]], strict=True):
         np.testing.assert_array_equal(outputs, [Y[part]])
         np.testing.assert_array_equal(inputs, [U[part]])
 
@@ -164,7 +164,7 @@ def test_rounded_stamps_keep_the_period_and_every_sample(period, start):
     assert "rounded to 0.001" in repr(log)
     with pytest.warns(UserWarning, match="gap in time, before row 900"):
         log = timed(np.delete(stamps, range(900, 900 + (1 if period > 0.002 else 40))))
-    assert (log.period, len(log.stretches)) == (pytest.approx(period, rel=1e-3), 2)
+    assert (log.period, len(log.segments)) == (pytest.approx(period, rel=1e-3), 2)
 
 
 @pytest.mark.parametrize(
@@ -208,7 +208,7 @@ RUNS = pd.concat({"cold": FRAME[:5], "warm": FRAME[5:].reset_index(drop=True)}, 
         pd.concat({"rig": RUNS}),
     ],
 )
-def test_each_run_is_a_stretch(frame):
+def test_each_run_is_a_segment(frame):
     assert_rows(load_log(frame, outputs="y", inputs="u"), np.s_[:5], np.s_[5:], period=None)
 
 
@@ -248,7 +248,7 @@ def test_a_log_of_outputs_keeps_its_units_and_splits_in_time():
     assert "design_law" in repr(log)
 
 
-def test_a_missing_output_ends_a_stretch():
+def test_a_missing_output_ends_a_segment():
     with pytest.warns(UserWarning, match="missing value, in row 4"):
         log = load_log(FRAME.assign(y=FRAME.y.drop(4)), outputs="y", inputs="u")
     assert_rows(log, np.s_[:4], np.s_[5:], period=None)

@@ -345,17 +345,17 @@ def step_test(time, inputs):
         ([0, 1, 1, 2], [0, 0, 50, 50]),
     ],
 )
-def test_the_input_before_the_log_puts_the_step_inside_a_stretch(time, inputs):
+def test_the_input_before_the_log_puts_the_step_inside_a_segment(time, inputs):
     table = step_test([*time, *range(3, 12)], inputs + [50] * 9)
     with warnings.catch_warnings(action="ignore"):
         log = load_log(table, outputs="T", inputs="Q", time="t", input_before=0)
-    (Y,), (U,) = log.stretches[-1]
+    (Y,), (U,) = log.segments[-1]
     step = np.argmax(U > 0)
     assert step >= 20 and not U[:step].any() and (U[step:] == 50).all()
     assert (Y[: step + 1] == 20).all() and Y[step + 1] == 20.5
     assert len(log.table) == len(table) and "No change" not in repr(log)
     first, second = log.split(0.5)
-    assert first.stretches[-1][1][0, 0] == 0 and second.stretches[0][1].min() == 50
+    assert first.segments[-1][1][0, 0] == 0 and second.segments[0][1].min() == 50
 
 
 def test_a_step_that_the_log_cannot_show_gets_advice():

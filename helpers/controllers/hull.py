@@ -39,7 +39,8 @@ class Hull:
         n = self.centres.shape[1]
         z = sample[n:]
         misses = self.centres @ z - sample[:n]
-        slack = self.noise + UNDERFLOW + 1e-11 * (np.abs(self.centres) @ np.abs(z)).max(axis=0)
+        rounding = 1e-11 * (np.abs(self.centres) @ np.abs(z)).max(axis=0)
+        slack = self.noise + UNDERFLOW + rounding
         size = np.abs(z).max() or 1.0
         slack += size * np.max([plants.spread(z / size) for plants in self.vertices], axis=0)
         faces = np.hstack([misses - slack, -misses - slack])  # explained where λ·faces ≤ 0
@@ -72,8 +73,10 @@ class Hull:
         if axes.shape[1] > EXACT_UP_TO:
             return _simplex(weights.min(axis=0))
         weights = weights[scipy.spatial.ConvexHull(axes, qhull_options="QJ").vertices]
-        apart = np.abs(weights @ self.places - (weights @ self.places)[:, None]).max(axis=2) > flat
-        return weights[~np.triu(~apart, 1).any(axis=0)]
+        places = weights @ self.places
+        alike = np.abs(places - places[:, None]).max(axis=2) <= flat
+        repeats_another = np.triu(alike, 1).any(axis=0)
+        return weights[~repeats_another]
 
     def place(self, weights: Matrix) -> Matrix:
         """The middle of a polytope, in coordinates in which the hull is 1 wide."""
@@ -82,7 +85,8 @@ class Hull:
     def covers(self, weights: Matrix) -> bool:
         """Whether the polytope with these corners is the whole hull."""
         gaps = self.outline - (weights @ self.places)[:, None]
-        return bool((np.abs(gaps).max(axis=2, initial=0.0).min(axis=0) < 1e-6).all())
+        distances = np.abs(gaps).max(axis=2, initial=0.0)  # from each of them to each of the hull's
+        return bool((distances.min(axis=0) < 1e-6).all())
 
     def blend(self, weights: Matrix) -> PlantSet:
         """A set that holds Σ λᵥ·(any plant of vertex v), for the gains that the vertices allow."""

@@ -11,8 +11,10 @@ import scipy
 
 from helpers.data import Matrix, PlantSet
 from helpers.design.certificate import Certificate, level
-from helpers.design.numerics.units import allowed_gains
+from helpers.design.numerics.units import allowed_gains, usable_gains
 from helpers.design.program import Program
+
+SHARES = (0, 1 - 1e-9, 0.75, 0.5, 0.25, 0.1)  # of the move that `bolder` tries
 
 
 def excess(program: Program, u: Matrix) -> float:
@@ -28,8 +30,9 @@ def clipped(program: Program, u: Matrix) -> Matrix:
 
 def asymmetric(Wu: Matrix) -> bool:
     """Whether some limit has no mirror image, so that an ellipsoid round zero wastes room."""
-    mirrored: Matrix = (np.abs(Wu[:, None] + Wu) <= 1e-12 * np.abs(Wu)).all(axis=2)
-    return not np.any(mirrored, axis=1).all()
+    cancel: Matrix = np.abs(Wu[:, None] + Wu) <= 1e-12 * np.abs(Wu)  # for each pair of rows
+    mirrored = np.any(cancel.all(axis=2), axis=1)
+    return not mirrored.all()
 
 
 def bolder(program: Program, certificate: Certificate, x: Matrix, u: Matrix) -> Matrix:
@@ -43,14 +46,20 @@ def bolder(program: Program, certificate: Certificate, x: Matrix, u: Matrix) -> 
     if gains is None or not gains[1].size or not V > 1e-280:
         return u
     E = gains[1]
+
+    # The move from u that is best on the mean of the plants, within the limits.
     costed = [plants for plants, weight in certificate.demands if weight == 1]
     curvature = program.R + np.mean([p.B.T @ P @ p.B for p in costed], axis=0)
-    slope = curvature @ u + np.mean([p.B.T @ P @ p.A @ x for p in costed], axis=0)
-    move = E @ least_within(E.T @ curvature @ E, E.T @ slope, program.Wu @ E, 1 - program.Wu @ u)
+    slope_at_zero = np.mean([p.B.T @ P @ p.A @ x for p in costed], axis=0)
+    slope = curvature @ u + slope_at_zero
+    room = 1 - program.Wu @ u
+    move = E @ least_within(E.T @ curvature @ E, E.T @ slope, program.Wu @ E, room)
 
-    Z = np.concatenate([x, u]) + np.outer([0, 1 - 1e-9, 0.75, 0.5, 0.25, 0.1], [*0 * x, *move])
-    U = Z[:, len(x) :]  # the candidates, as rows
-    allowed = (U @ program.Wu.T <= 1).all(axis=1) & _stays(program, certificate, x, Z, share=1.0)
+    # The share of it that meets every demand, and is best on the worst plant.
+    U = u + np.outer(SHARES, move)  # the candidates, as rows
+    Z = np.hstack([np.tile(x, (len(U), 1)), U])
+    allowed = (U @ program.Wu.T <= 1).all(axis=1)
+    allowed &= _stays(program, certificate, x, Z, share=1.0)
     stage = x @ program.Q @ x + np.vecdot(U @ program.R, U)
     worst = np.zeros(len(U))
     for plants, weight in certificate.demands:
@@ -78,8 +87,8 @@ class Dither:
     """A small periodic signal that keeps the window identifying the plant."""
 
     def __init__(self, program: Program, size: float, seed: int) -> None:
-        gains = allowed_gains(program.vertices)  # move only inputs that the vertex data have seen
-        inputs = program.units.inputs(gains[1] if gains else np.eye(program.m))
+        _, E = usable_gains(program.vertices)  # move only inputs that the vertex data have seen
+        inputs = program.units.inputs(E)
         self.signal = _multisine(seed, program.n, inputs.shape[1]) @ inputs.T
         self.size = 0.2 * size  # which keeps it below size·‖x‖ on the paper's plant
 
@@ -106,7 +115,8 @@ def _multisine(seed: int, n: int, m: int) -> Matrix:
     """
     period = (n + m) // 2 * 2 + 1
     phases = np.random.default_rng(seed).uniform(0, 2 * np.pi, (period // 2, m))
-    signal = np.fft.irfft(np.vstack([np.zeros(m), np.exp(1j * phases)]), period, axis=0)
+    spectrum = np.vstack([np.zeros(m), np.exp(1j * phases)])
+    signal = np.fft.irfft(spectrum, period, axis=0)
     return signal / np.linalg.norm(signal, axis=1).max(initial=1e-300)
 
 

@@ -10,7 +10,7 @@ import scipy
 
 from helpers.controllers import inputs
 from helpers.data import Matrix, arguments
-from helpers.design.numerics.units import allowed_gains, riccati
+from helpers.design.numerics.units import riccati, usable_gains
 from helpers.design.program import Program
 
 FORGETTING = 0.3  # what is left of a sample's weight after one step
@@ -76,8 +76,7 @@ class Estimate:
         self.nnls = scipy.optimize.nnls  # a slow import, which must not fall inside a step
 
         # The data support the inputs K₀x + Ev. This K₀ leaves no cross term in the cost.
-        gains = allowed_gains(program.vertices)
-        K0, E = gains or (np.zeros((program.m, program.n)), np.eye(program.m))
+        K0, E = usable_gains(program.vertices)
         self.E = units.inputs(E)
         self.R = program.R
         self.R_v = self.E.T @ self.R @ self.E
@@ -125,7 +124,8 @@ class Estimate:
             return None
         metric = self.R + B.T.dot(P).dot(B)
         slope = B.T.dot(P).dot(A).dot(units.T.dot(x))
-        v = np.linalg.solve(self.E.T.dot(metric).dot(self.E), self.E.T.dot(slope))
+        curvature = self.E.T.dot(metric).dot(self.E)
+        v = np.linalg.solve(curvature, self.E.T.dot(slope))
         return self.K0.dot(x) - self.E.dot(v), metric
 
 

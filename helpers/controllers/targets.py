@@ -32,7 +32,9 @@ class Equilibrium(NamedTuple):
         """The equilibrium this share of the way to the goal."""
         if share == 1:
             return goal
-        return Equilibrium(self.x + share * (goal.x - self.x), self.u + share * (goal.u - self.u))
+        x = self.x + share * (goal.x - self.x)
+        u = self.u + share * (goal.u - self.u)
+        return Equilibrium(x, u)
 
 
 class Governor:

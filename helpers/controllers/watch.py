@@ -76,5 +76,7 @@ def _piecewise_exact(samples: Matrix, n: int, m: int) -> bool:
     """Whether the first or last samples, or all but one, fit a plant. Noise would not let them."""
     data = Dataset(*np.split(samples, [n, 2 * n]))
     k = np.arange(data.T)
-    parts = [k[: n + m + 1], k[-(n + m + 1) :], *(np.delete(k, one) for one in k)]
+    enough = n + m + 1
+    all_but_one = (np.delete(k, one) for one in k)
+    parts = [k[:enough], k[-enough:], *all_but_one]
     return any(data[part].plants is not None for part in parts)

@@ -143,8 +143,10 @@ def definite(W: Matrix) -> bool:
     """Whether W is symmetric and positive definite, in whatever units its rows are."""
     if not (W.diagonal() > 0).all():
         return False
-    unit = W / np.sqrt(W.diagonal()) / np.sqrt(W.diagonal())[:, None]
-    return bool(np.abs(unit - unit.T).max() < 1e-9 and np.linalg.eigvalsh(unit)[0] > 1e-13)
+    sizes = np.sqrt(W.diagonal())
+    unit = W / sizes / sizes[:, None]
+    symmetric = np.abs(unit - unit.T).max() < 1e-9
+    return bool(symmetric and np.linalg.eigvalsh(unit)[0] > 1e-13)
 
 
 def sizes(X_plus: Matrix, X_minus: Matrix, U_minus: Matrix) -> tuple[int, int, int]:

@@ -28,6 +28,12 @@ class PlantSet:
     faint: bool = False  # a faintly explored direction was counted as free
     bounds: SampleBounds | None = None
 
+    @staticmethod
+    def ellipsoid(centre: Matrix, left: Matrix, right: Matrix) -> "PlantSet":
+        """A noisy set with no free direction, for signals that are scaled already."""
+        signals = centre.shape[1]
+        return PlantSet(centre, left, right, np.zeros((signals, 0)), np.ones(signals), noisy=True)
+
     @cached_property
     def A(self) -> Matrix:
         """A of the central plant, which is the only one if the data identify the plant."""
@@ -87,7 +93,8 @@ class PlantSet:
         if not (bounds := self.bounds):
             return self
         room = 1 - np.linalg.norm(bounds.r - bounds.inside @ bounds.v, axis=0)
-        size = max((room / np.linalg.norm(bounds.v, axis=0).clip(1e-300)).min(), 1e-12)
+        leverage = np.linalg.norm(bounds.v, axis=0).clip(1e-300)
+        size = max((room / leverage).min(), 1e-12)
         centre = self.centre + bounds.shift(bounds.inside)
         return replace(self.outer(), centre=centre, left=size * bounds.left, right=bounds.right)
 

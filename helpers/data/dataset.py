@@ -202,7 +202,8 @@ class Dataset:
         samples = np.vstack([self.X_plus, self.X_minus, self.U_minus])
         if np.any(self.noise):  # a repeated sample is no new evidence, and must not count twice
             samples = samples[:, np.lexsort(samples)]
-            samples = samples[:, np.r_[True, (samples[:, 1:] != samples[:, :-1]).any(axis=0)]]
+            new = (samples[:, 1:] != samples[:, :-1]).any(axis=0)
+            samples = samples[:, np.r_[True, new]]
         X_plus, Z = np.split(samples, [self.n])
         return consistent_set(X_plus, Z, self.noise, self.RANK_TOLERANCE, self.energy)
 

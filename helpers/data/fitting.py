@@ -155,7 +155,8 @@ def _rounding_error(fit: LeastSquares, slow: bool) -> Matrix | None:
 
     # The change of state was fitted. What is left is the samples' own rounding, which averages out.
     spare = max(T - len(fit.inverse), 1)
-    deviation = max(np.linalg.norm(fit.residual, axis=1).max() / np.sqrt(spare), EPS / 3)
+    largest = np.linalg.norm(fit.residual, axis=1).max()
+    deviation = max(largest / np.sqrt(spare), EPS / 3)
     sigmas = n**0.5 + fit.centre.shape[1] ** 0.5 + 3  # bounds the norm of a Gaussian matrix
     return (sigmas * deviation + 1e-3 * rounding * fit.norm) * np.eye(n)
 
@@ -197,5 +198,8 @@ def _resolution(fit: tuple[PlantSet | None, int]) -> tuple[int, ...]:
     plants, rank = fit
     if plants is None:
         return (rank, 1, 0)
-    error = np.outer(np.abs(plants.left).sum(axis=1), np.abs(plants.right).sum(axis=0))
-    return (rank, 0, *(int((np.abs(plants.centre) > k * error).sum()) for k in (1e2, 1e6)))
+    by_row = np.abs(plants.left).sum(axis=1)
+    by_column = np.abs(plants.right).sum(axis=0)
+    error = np.outer(by_row, by_column)
+    clear = (np.count_nonzero(np.abs(plants.centre) > k * error) for k in (1e2, 1e6))
+    return (rank, 0, *map(int, clear))

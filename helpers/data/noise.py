@@ -31,7 +31,8 @@ class SampleBounds:
     @staticmethod
     def of(left: Matrix, right: Matrix, r: Matrix, v: Matrix) -> "SampleBounds":
         """The bounds of a log. The samples nearest to theirs are the first to work."""
-        mean = np.linalg.qr(np.vstack([r, -v]).T).R.T / np.sqrt(r.shape[1])
+        d = np.vstack([r, -v])
+        mean = np.linalg.qr(d.T).R.T / np.sqrt(r.shape[1])
         nearest = np.argsort(np.linalg.norm(r, axis=0))[-2 * _round(r, v) :]
         return SampleBounds(left, right, r, v, mean, nearest)
 
@@ -41,7 +42,8 @@ class SampleBounds:
     def forms(self) -> Matrix:
         """The mean of all the Ψₖ, and then Ψₖ for each working sample."""
         d = self._columns(self.working).T
-        return self._budget - np.array([self.mean @ self.mean.T, *d[:, :, None] * d[:, None, :]])
+        squares = d[:, :, None] * d[:, None, :]
+        return self._budget - np.array([self.mean @ self.mean.T, *squares])
 
     def priced_above(self, Y: Matrix, least: float) -> Matrix:
         """A round of samples that do not work yet, with the highest −⟨Y, Ψₖ⟩ above `least`."""
@@ -72,7 +74,8 @@ class SampleBounds:
         basis, triangle = np.linalg.qr(v.T)  # weighted least squares
         explained = r @ basis
         residual = r - explained @ basis.T
-        room, axes = np.linalg.eigh((1 + 1e-10) * ROOM**2 * np.eye(len(r)) - residual @ residual.T)
+        budget = (1 + 1e-10) * ROOM**2 * np.eye(len(r))
+        room, axes = np.linalg.eigh(budget - residual @ residual.T)
         right = np.linalg.inv(triangle.T)
         return explained @ right, axes * np.sqrt(np.maximum(room, 1e-12)), right
 
@@ -91,7 +94,8 @@ class SampleBounds:
         depth += np.linalg.norm(left, 2) * np.linalg.norm(right @ self.v, axis=0)
         depth[heaviest] = np.inf
         kept = np.argsort(-depth)[:SHORTLIST]
-        return replace(self, r=self.r[:, kept], v=self.v[:, kept], working=np.arange(len(heaviest)))
+        working = np.arange(len(heaviest))  # they now come first
+        return replace(self, r=self.r[:, kept], v=self.v[:, kept], working=working)
 
     @cached_property
     def inside(self) -> Matrix:
@@ -115,6 +119,7 @@ class SampleBounds:
     def furthest(self, gradient: Matrix) -> Matrix:
         """A shift that keeps every bound and goes about as far as any along `gradient`."""
         goal = self.left.T @ gradient @ self.right.T
+        unit_goal = goal / np.abs(goal).max()
         Delta = self.inside
         active = np.argsort((self.v**2).sum(axis=0))[-4 * len(self.v) :]
         for _ in range(20):
@@ -122,7 +127,7 @@ class SampleBounds:
             if Delta is not self.inside and norms.max() < 1 + 1e-6:
                 break
             active = np.union1d(active, np.argsort(norms)[-_batch(self.r, self.v) :])
-            found = _cones(self.r[:, active], self.v[:, active], goal / np.abs(goal).max())
+            found = _cones(self.r[:, active], self.v[:, active], unit_goal)
             if found is None:
                 break
             Delta = found[0]
@@ -203,7 +208,9 @@ def _cones(r: Matrix, v: Matrix, goal: Matrix | None = None) -> tuple[Matrix, fl
     n, T = r.shape
 
     # For y = [t; Δ by columns], b − A·y stacks the cones [t; rₖ − Δvₖ].
-    A = np.hstack([-np.tile(np.eye(n + 1, 1), (T, 1)), np.kron(v.T, np.eye(n + 1, n, -1))])
+    on_t = -np.tile(np.eye(n + 1, 1), (T, 1))
+    on_Delta = np.kron(v.T, np.eye(n + 1, n, -1))
+    A = np.hstack([on_t, on_Delta])
     b = np.vstack([np.zeros(T), r]).ravel(order="F")
     cost = np.eye(1, A.shape[1])[0]
     if goal is not None:

@@ -38,10 +38,9 @@ def samples_of(response: Any, system: Any = None) -> tuple[Matrix, Matrix, Matri
         dt = 1 / U.max()  # only a discrete system's impulse is listed, and it has unit area
     if not len(steps) or not np.allclose(steps, steps[0], rtol=1e-5, atol=0):
         raise ValueError(f"The response needs two or more equally spaced times. {FIX}")
-    X, U = (np.reshape(S, (len(S), -1, S.shape[-1])) for S in (X, U))
-    X_plus, X_minus, U_minus, change = (
-        S.reshape(len(S), -1) for S in (X[..., 1:], X[..., :-1], U[..., :-1], np.diff(U))
-    )
+    X, U = (np.reshape(S, (len(S), -1, S.shape[-1])) for S in (X, U))  # signal, trace, time
+    parts = X[..., 1:], X[..., :-1], U[..., :-1], np.diff(U)
+    X_plus, X_minus, U_minus, change = (part.reshape(len(part), -1) for part in parts)
     held = np.abs(change).max() <= TINY * np.abs(U).max()
     if dt:
         if dt is not True and not np.isclose(steps[0], dt, rtol=1e-5, atol=0):

@@ -49,7 +49,8 @@ class FreeMove:
         gains = allowed_gains(vertices)
         assert gains is not None
         multipliers = sum(plants.noisy for plants in vertices) + len(guarded)
-        extra: list[int | tuple[int, int]] = [(gains[1].shape[1], 1), 1, *[1] * multipliers]
+        move = gains[1].shape[1], 1
+        extra: list[int | tuple[int, int]] = [move, *[1] * (1 + multipliers)]
         chosen = range(len(vertices) + len(guarded))
         demands = self.robust.certificate.demands
         return Unknowns(demands, guarded, self._units(), gains, chosen, extra=extra)

@@ -105,7 +105,9 @@ class Program:
         ellipsoids = [(plants.outer(), weight) for plants, weight in demands]
         noisy = sum(plants.noisy for plants, _ in demands)
         taus = H.trace() * np.geomspace(1e-3, 1e2, 30)[:, None, None] if noisy else H[None]
-        values = [H[None], np.zeros((1, *K.shape)), S[None], np.ones((1, 1, 1)), *[taus] * noisy]
+        Y = np.zeros((1, *K.shape))  # no change from K
+        gamma = np.ones((1, 1, 1))
+        values = [H[None], Y, S[None], gamma, *[taus] * noisy]
         gains = K, np.eye(self.m)
         point = Unknowns(ellipsoids, (), units, gains, range(len(demands)), values=values)
         blocks = self.cost(point, 0.0) if demands else []

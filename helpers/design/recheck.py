@@ -24,17 +24,17 @@ class Loop:
         self.K = K
         self.I = np.eye(len(P))
         back = scipy.linalg.lapack.dtrtri(self.C)[0]
-        self.xu = np.concatenate([back, K @ back])  # from those coordinates to [x; u]
+        self.x = back  # from those coordinates to x, to u, and to [x; u]
+        self.u = K @ back
+        self.xu = np.concatenate([self.x, self.u])
 
     def stage(self, Q: Matrix, R: Matrix) -> Matrix:
         """The stage cost Q + KᵀRK."""
-        x = self.xu[: len(Q)]
-        u = self.xu[len(Q) :]
-        return x.T.dot(Q).dot(x) + u.T.dot(R).dot(u)
+        return self.x.T.dot(Q).dot(self.x) + self.u.T.dot(R).dot(self.u)
 
     def reach(self, Wx: Matrix, Wu: Matrix) -> float:
         """(17) holds on the ellipsoid V(x) ≤ γ exactly when reach·γ ≤ 1."""
-        rows = Wx.dot(self.xu[: len(self.I)]).tolist() + Wu.dot(self.xu[len(self.I) :]).tolist()
+        rows = Wx.dot(self.x).tolist() + Wu.dot(self.u).tolist()
         longest = max((math.hypot(*row) for row in rows), default=0.0)
         return longest * longest
 
@@ -63,7 +63,8 @@ class Loop:
         if stage is None:
             return float(rates[-1]), 0.0
         axes /= np.sqrt(1 - rates)
-        return float(rates[-1]), float(_eigh(axes.T.dot(stage).dot(axes))[0][-1])
+        alpha = _eigh(axes.T.dot(stage).dot(axes))[0][-1]
+        return float(rates[-1]), float(alpha)
 
     def invariant_level(
         self, plants: PlantSet, disturbance: float | Matrix, rate: float = 0.0
@@ -81,7 +82,8 @@ class Loop:
             rates, axes = _eigh(NNt)
             if not rates[-1] < rate < 1:
                 return 1e3 + rates[-1]
-            scaled = axes.T.dot(W) / np.sqrt((1 - rate) * (1 - rates / rate))[:, None]
+            room = (1 - rate) * (1 - rates / rate)
+            scaled = axes.T.dot(W) / np.sqrt(room)[:, None]
             size = np.abs(scaled).max()
             scaled /= size  # its square must not underflow
             return 2 * math.log(size) + math.log(_eigh(scaled.dot(scaled.T))[0][-1])
@@ -165,5 +167,6 @@ def refutes(multipliers: Sequence[Matrix], lmis: Sequence[Matrix]) -> bool:
         if not np.isfinite(Y).all():
             return False
         values, axes = np.linalg.eigh(Y)
-        products += F.reshape(len(F), -1) @ ((axes * np.maximum(values, 0)) @ axes.T).ravel()
+        semidefinite = (axes * np.maximum(values, 0)) @ axes.T
+        products += F.reshape(len(F), -1) @ semidefinite.ravel()
     return bool(-products[0] > FARKAS_RADIUS * np.linalg.norm(products[1:]))

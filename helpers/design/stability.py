@@ -22,7 +22,8 @@ def widest_margin(program: Program, sets: Sequence[PlantSet], units: Units) -> C
         t = unknowns.gamma
         I = np.eye(program.n)
         finite_gain: lmi.Block = [[H, L.mT / 100], [L / 100, np.eye(program.m)]]
-        return -t, [*unknowns.decreases(1.0, t * I), [[I - H]], [[H - t * I]], finite_gain]
+        between: list[lmi.Block] = [[[I - H]], [[H - t * I]]]  # t·I ⪯ H ⪯ I
+        return -t, [*unknowns.decreases(1.0, t * I), *between, finite_gain]
 
     # Every plant pays the margin t·I where it would pay the stage cost.
     paying = [(plants, 1.0) for plants in sets]

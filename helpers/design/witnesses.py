@@ -122,7 +122,9 @@ def unstabilizable_member(sets: Sequence[PlantSet]) -> str | None:
         n = len(plants.A)
         sx, su = np.split(plants.scale[:, None], [n])
         E = su * np.linalg.qr(E / su)[0]
-        xu = np.block([[np.diagflat(sx), np.zeros((n, E.shape[1]))], [K0 * sx.T, E]])
+        x = sx * np.eye(n, n + E.shape[1])
+        u = np.hstack([K0 * sx.T, E])
+        xu = np.vstack([x, u])
         AB = plants.centre @ xu / sx
         left = plants.left / sx
         right = plants.right @ xu
@@ -151,9 +153,8 @@ def uncontrollable_mode(A: Matrix, B: Matrix, left: Matrix, right: Matrix) -> co
     unright = np.linalg.inv(np.linalg.qr(right).R)
     plant = unleft @ np.hstack([A, B]) @ unright
     shift = unleft @ unright[: len(A)]
-    feedback = np.random.default_rng(0).standard_normal(
-        B.T.shape
-    )  # only such modes survive feedback
+    # Only such modes survive a random feedback.
+    feedback = np.random.default_rng(0).standard_normal(B.T.shape)
     poles = np.concatenate([[1, -1], *np.linalg.eigvals([A, A + B @ feedback])])
     poles = poles[np.abs(poles) > 0.9]
     for _ in range(4):

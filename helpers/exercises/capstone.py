@@ -137,7 +137,9 @@ def check_controller(controller: object) -> str:
 def check_attack(schedule: object) -> str:
     """The schedule must stay in the box, and cost the adaptive controller 8% more."""
     path = as_array(schedule, (len(MISSION), 2), "schedule")
-    inside = (path >= np.min(PLANT.corners, axis=0)) & (path <= np.max(PLANT.corners, axis=0))
+    low = np.min(PLANT.corners, axis=0)
+    high = np.max(PLANT.corners, axis=0)
+    inside = (low <= path) & (path <= high)
     require(inside.all(), f"Step {inside.all(axis=1).argmin()} is outside the box.")
     adaptive = AdaptiveController(PLANT.vertex_data(), window=5, **TASK)
     cost = simulate(adaptive, PLANT.along(path), PLANT.x0).cost()

@@ -49,7 +49,8 @@ def check_estimate(estimate: Callable[..., object]) -> str:
             rig.exact_lags(period, friction, angle),
             np.repeat(rng.uniform(-0.4, 0.4, 500), 20),
         )
-        y = lfilter([0, *theta[2:]], [1, *-theta[:2]], u) + rng.normal(0, 0.05, len(u))
+        exact = lfilter([0, *theta[2:]], [1, *-theta[:2]], u)
+        y = exact + rng.normal(0, 0.05, len(u))
         found = as_array(estimate(y, u), (4,), "θ")
         for name, mine, true in zip(
             ("decay rate", "frequency", "steady gain"),
@@ -68,4 +69,5 @@ def _traits(theta: np.ndarray, period: float) -> tuple[float, float, float]:
     pole = max(np.roots([1, *-theta[:2]]).astype(complex), key=abs)
     with np.errstate(all="ignore"):
         s = np.log(pole) / period
-        return -s.real, abs(s.imag), theta[2:].sum() / (1 - theta[:2].sum())
+        steady_gain = theta[2:].sum() / (1 - theta[:2].sum())
+        return -s.real, abs(s.imag), steady_gain

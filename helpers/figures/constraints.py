@@ -97,7 +97,8 @@ def plot_starts(Wx: Matrix, angle_limit: float, speed_limit: float) -> None:
     angles = np.linspace(-0.95, 0.95, 20) * angle_limit
     speeds = np.linspace(-11, 11, 12) / 12 * speed_limit
     starts = np.array([(angle, speed) for angle in angles for speed in speeds])
-    verdicts = np.array([lqr_bound(data, motor.Q, motor.R, x, Wx, motor.Wu).status for x in starts])
+    designs = (lqr_bound(data, motor.Q, motor.R, x, Wx, motor.Wu) for x in starts)
+    verdicts = np.array([design.status for design in designs])
     marks = (("certified", BLUE, "o"), ("infeasible", RED, "x"), ("inconclusive", GREY, "^"))
     for verdict, colour, marker in marks:
         if verdict in verdicts:

@@ -25,7 +25,8 @@ def draw_run(fig: Figure, run: pd.DataFrame, hottest: float = 50) -> None:
 
 def plot_run(run: pd.DataFrame) -> None:
     """One run of the board."""
-    draw_run(plt.figure(figsize=(7, 4)), run, max(50, run[["T1", "T2"]].max().max() + 3))
+    hottest = run[["T1", "T2"]].max(axis=None)
+    draw_run(plt.figure(figsize=(7, 4)), run, max(50, hottest + 3))
     plt.show()
 
 

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from helpers import plots, rig
 from helpers.data import Matrix
-from helpers.data.lags import LagModel, lagged
+from helpers.data.arx import ArxModel, lagged
 from helpers.figures import legend_above
 from helpers.widgets import Explorer, explore, slider
 
@@ -44,11 +44,12 @@ def lags_widget() -> Explorer:
     volts = 0.2
     seconds = 10
     theta = rig.exact_lags(period)
-    truth = lfilter([0, *theta[2:]], [1, *-theta[:2]], np.full(round(seconds / period), volts))
+    step = np.full(round(seconds / period), volts)
+    truth = lfilter([0, *theta[2:]], [1, *-theta[:2]], step)
 
     def draw(fig: Figure, lags: int, every: int) -> str:
         Y_plus, Z, _ = lagged([(y[None], u[None])], lags, every)
-        model = LagModel.fit(Y_plus[:, ::every], Z[:, ::every], lags)
+        model = ArxModel.fit(Y_plus[:, ::every], Z[:, ::every], lags)
         A, B = np.hsplit(model.AB, [-1])
         x = np.zeros(len(A))
         response = []
@@ -115,7 +116,8 @@ def plot_verdicts(models: Mapping[str, Matrix], gain: float, every: int) -> None
     looks = [(plots.BLUE, "-"), (plots.ORANGE, "--")]
     for (name, theta), (colour, style) in zip(models.items(), looks, strict=True):
         a, b = np.split(theta, 2)
-        response = lfilter([0, *b], [1, *-(a + gain * b)], 0.5 * (np.arange(steps) == 0))
+        impulse = 0.5 * (np.arange(steps) == 0)
+        response = lfilter([0, *b], [1, *-(a + gain * b)], impulse)
         ax.plot(t, response, style, color=colour, label=name)
     ax.set(xlabel=TIME, ylabel=ANGLE)
     legend_above(fig)

@@ -1,9 +1,9 @@
 """From a log of measured outputs to a fixed control law, or to the reason why there is none.
 
-Read `synthesis` (the steps) and `law` (the result) first. The ARX fit is in `helpers.data.lags`.
+Read `synthesis` (the steps) and `law` (the result) first. The ARX fit is in `helpers.data.arx`.
 
     logs         task (scaled), record (one log, without its drift), process (its slow behaviour)
-    gains        candidates (Riccati's, on short ARX fits), equilibria (setpoints and sums)
+    gains        candidates (short ARX fits), tuning (Riccati's gains), equilibria (setpoints)
     validation   validation (one long ARX fit), verdict (all of them), margins, steps
     certificate  certificate (the LMIs)
     result       parameters (the numbers), report and refusals (the words), picture (the figure)

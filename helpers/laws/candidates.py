@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from helpers.data import Matrix, PlantSet
 from helpers.data.arguments import MAX_STATES
-from helpers.data.lags import LagModel, lagged
-from helpers.laws.certificate import gramian, riccati_gain, robust_gain, small_gain_norm, with_sums
+from helpers.data.arx import ArxModel, lagged
+from helpers.laws.certificate import gramian, mean_loop, small_gain_norm, with_sums
 from helpers.laws.margins import FINE_ANGLES, Margins, law_response, read_margins
-from helpers.laws.parameters import LagFeedback
+from helpers.laws.parameters import ArxFeedback
 from helpers.laws.task import Task
 from helpers.laws.verdict import Validation, Verdict
-from helpers.tolerances import CONFIDENCE, NEW_INPUT
+from helpers.tolerances import CONFIDENCE
 
 ORDERS = (1, 2, 3, 4, 6, 8)
 RATES = (1, 2, 3, 5, 10, 20, 50, 100)
 STATES = 17  # larger LMIs take too long to be tried unasked
 
-# (factor on R, caution) for Riccati's gains. Validation judges all by the same Q and R.
-TUNINGS = ((1.0, 0.0), (1.0, 3.0), (0.4, 0.3), (2.0, 0.3), (4.0, 0.3))
-GENTLE_FACTORS = (10, 25, 60, 150, 400, 1e3, 1e4, 1e5)  # tried until a gain keeps the cap
+Method = Callable[[list[PlantSet], Matrix, Matrix], Matrix]  # from the sets, Q and R to a gain
 
 
 class Candidate:
@@ -43,59 +41,43 @@ class Candidate:
         self.design_fits = []
         self.final_fits = []
         for record in task.records:
-            Y_plus, Z, rows = lagged(record.stretches, lags, every)
+            Y_plus, Z, rows = lagged(record.segments, lags, every)
             used = record.unseen(rows, lags * every)
-            self.design_fits.append(LagModel.fit(Y_plus[:, used], Z[:, used], lags, every))
-            self.final_fits.append(LagModel.fit(Y_plus, Z, lags, every))
+            self.design_fits.append(ArxModel.fit(Y_plus[:, used], Z[:, used], lags, every))
+            self.final_fits.append(ArxModel.fit(Y_plus, Z, lags, every))
         self.design_sets = self._sets(self.design_fits)
         self.final_sets = self._sets(self.final_fits)
         self.n = len(self.final_fits[0].AB)
-        self.Q = block_diag(task.Q, np.zeros((self.n - task.p,) * 2), np.eye(len(summed)))
-        self.R = task.R
 
-    def _sets(self, fits: list[LagModel]) -> list[PlantSet]:
+    def _sets(self, fits: list[ArxModel]) -> list[PlantSet]:
         return [with_sums(fit.plants(CONFIDENCE), self.summed) for fit in fits]
 
-    def riccati_designs(self, cap: float) -> list[Design]:
-        """The gains of the usual tunings. Under a cap, gentler ones follow until one will do."""
-        designs = [design for tuning in TUNINGS for design in self._tuned(*tuning)]
-        for factor in GENTLE_FACTORS if cap < np.inf else ():
-            if any(design.peak <= cap and design.acceptable for design in designs):
-                break
-            designs += self._tuned(factor, 0.3)
-        return designs
-
-    def _tuned(self, factor: float, caution: float) -> list[Design]:
-        """One design, or none if Riccati's equation has no solution."""
-        with suppress(np.linalg.LinAlgError):
-            return [Design(self, riccati_gain(self.design_sets, self.Q, factor * self.R, caution))]
-        return []
-
-    def robust_designs(self) -> list[Design]:
-        """The gain of the cost LMI on every log's set, or none if that has no solution."""
-        with suppress(np.linalg.LinAlgError):
-            return [Design(self, robust_gain(self.design_sets, self.Q, self.R))]
-        return []
-
-    def feedback(self, K: Matrix) -> LagFeedback:
-        """The law that a gain on this state and its sums makes."""
+    def design(self, method: Method, factor: float, time_factor: float) -> Design:
+        """The method's gain for `factor`·R, with its integral time scaled by `time_factor`."""
+        task = self.validation.task
         n = self.n
-        K_track = np.zeros((len(K), n))
-        if len(self.summed):
-            loop = np.mean([plants.A + plants.B @ K for plants in self.design_sets], axis=0)
-            P = gramian(loop.T, self.Q + K.T @ self.R @ K)
-            if P is not None:
-                K_track = -K[:, n:] @ np.linalg.solve(P[n:, n:], P[n:, :n])  # the cheapest sums
-        return LagFeedback(self.lags, self.every, K[:, :n], K[:, n:] @ self.summed, K_track)
+        integral_time = time_factor * self.validation.integral_time(factor)
+        Q = np.eye(n + len(self.summed)) / integral_time**2
+        Q[:n, :n] = np.pad(task.Q, (0, n - task.p))  # of x, only the newest outputs cost
+        R = factor * task.R
+        K = method(self.design_sets, Q, R)
+
+        # At each x, some sums make the cost least. K_track·x is their share of the input.
+        P = gramian(mean_loop(self.design_sets, K).T, Q + K.T @ R @ K)
+        on_x, on_sums = np.hsplit(K, [n])
+        K_track = -on_sums @ np.linalg.solve(P[n:, n:], P[n:, :n])
+        law = ArxFeedback(self.lags, self.every, on_x, on_sums @ self.summed, K_track)
+        return Design(self, factor, K, law)
 
 
+@dataclass(eq=False)
 class Design:
     """One gain for a candidate, and what the tests make of it. Each is run when first needed."""
 
-    def __init__(self, candidate: Candidate, K: Matrix) -> None:
-        self.candidate = candidate
-        self.K = K
-        self.law = candidate.feedback(K)
+    candidate: Candidate
+    factor: float  # on R
+    K: Matrix  # on the state and the sums
+    law: ArxFeedback
 
     @cached_property
     def peak(self) -> float:
@@ -135,13 +117,12 @@ def shapes(task: Task, lags: int | None, every: int | None, stride: int) -> list
     most = max(most_lags(task, STATES), min(2, most_lags(task)))
     orders = [lags] if lags else [order for order in ORDERS if order <= most]
     rates = [every] if every else [stride * rate for rate in RATES]
-    return [
-        (order, rate)
-        for rate in rates
-        for order in orders
-        if min(record.count(order * rate, design=True) for record in task.records)
-        >= rate * needed(task, order)
-    ]
+
+    def has_samples(order: int, rate: int) -> bool:
+        fewest = min(record.count(order * rate, design=True) for record in task.records)
+        return fewest >= rate * needed(task, order)  # samples that overlap count as one
+
+    return [(order, rate) for rate in rates for order in orders if has_samples(order, rate)]
 
 
 def most_lags(task: Task, states: int = MAX_STATES) -> int:
@@ -152,15 +133,3 @@ def most_lags(task: Task, states: int = MAX_STATES) -> int:
 def needed(task: Task, lags: int) -> int:
     """The fewest samples from which a model is fitted."""
     return 2 * lags * (task.p + task.m) + 8
-
-
-def excited(task: Task, every: int) -> bool:
-    """Whether the inputs bring anything new at this rate, or follow exactly from the past."""
-    for record in task.records:
-        enough = [k for k in (2, 3) if record.count(k * every) >= every * needed(task, k)]
-        lags = max(enough, default=1)
-        Y_plus, Z, _ = lagged(record.stretches, lags, every)
-        on_newest_input = LagModel.fit(Y_plus, Z, lags).inverse_root[-task.m :, -task.m :]
-        if np.linalg.norm(on_newest_input, 2) * np.sqrt(Z.shape[1]) > 1 / NEW_INPUT:
-            return False
-    return True

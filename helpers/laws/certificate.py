@@ -15,22 +15,23 @@ from helpers.design.numerics import solvers
 from helpers.design.numerics.units import riccati, root
 from helpers.design.recheck import Loop
 
+CAUTION = 3  # times the most that the doubt could add to the cost of the next state
+
 
 def with_sums(plants: PlantSet, summed: Matrix) -> PlantSet:
     """The same plants with the sum of `summed`·y as further states, which add no uncertainty."""
     n = len(plants.A)
     k, p = summed.shape
-    below = ((0, k), (0, 0))
-    A = np.block([[plants.A, np.zeros((n, k))], [summed @ np.eye(p, n), np.eye(k)]])
-    centre = np.hstack([A, np.pad(plants.B, below)])
-    left = np.pad(plants.left, below)
+    centre = np.insert(plants.centre, [n] * k, 0, axis=1)  # the sums act on nothing
+    sums = np.eye(k, centre.shape[1], n)
+    sums[:, :p] = summed
+    left = np.pad(plants.left, ((0, k), (0, 0)))
     right = np.insert(plants.right, [n] * k, 0, axis=1)
-    q = centre.shape[1]
-    return PlantSet(centre, left, right, np.zeros((q, 0)), np.ones(q), noisy=True)
+    return PlantSet.ellipsoid(np.vstack([centre, sums]), left, right)
 
 
-def gramian(loop: Matrix, W: Matrix) -> Matrix | None:
-    """Σ loopᵏ·W·loopᵏᵀ, or None if the loop is unstable. Each pass doubles the number of terms."""
+def gramian(loop: Matrix, W: Matrix) -> Matrix:
+    """Σ loopᵏ·W·loopᵏᵀ, for a stable loop. Each pass doubles the number of terms."""
     for _ in range(30):
         size = np.abs(loop).max()
         if size < 1e-6:
@@ -39,28 +40,48 @@ def gramian(loop: Matrix, W: Matrix) -> Matrix | None:
             break
         W = W + loop @ W @ loop.T
         loop = loop @ loop
-    return None
+    raise np.linalg.LinAlgError("The loop is unstable.")
 
 
-def riccati_gain(sets: Sequence[PlantSet], Q: Matrix, R: Matrix, caution: float = 0.0) -> Matrix:
-    """The LQR gain for the mean of the fits (chapter 5).
-
-    With `caution`, it also pays for each [x; u] whose effect the sets leave in doubt.
-    """
-    A = np.mean([plants.A for plants in sets], axis=0)
-    B = np.mean([plants.B for plants in sets], axis=0)
-    n = len(A)
-    W = block_diag(Q, R)  # the weight on [x; u]
-    F = np.zeros(B.T.shape)
+def lqr(A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> tuple[Matrix, Matrix]:
+    """Riccati's gain K and cost matrix P."""
     P = riccati(A, B, Q, R)
-    if caution and P is not None:
-        doubts = [np.linalg.norm(s.left.T @ P @ s.left, 2) * s.right.T @ s.right for s in sets]
-        W += caution * np.mean(doubts, axis=0)
-        F = -np.linalg.solve(W[n:, n:], W[n:, :n])  # in u − F·x, the cost has no cross term
-        P = riccati(A + B @ F, B, W[:n, :n] + W[:n, n:] @ F, W[n:, n:])
     if P is None:
         raise np.linalg.LinAlgError("Riccati's equation has no solution.")
-    return F - np.linalg.solve(W[n:, n:] + B.T @ P @ B, B.T @ P @ (A + B @ F))
+    return -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A), P
+
+
+def riccati_gain(sets: Sequence[PlantSet], Q: Matrix, R: Matrix) -> Matrix:
+    """The LQR gain for the mean of the fits (chapter 5)."""
+    return lqr(*_mean_plant(sets), Q, R)[0]
+
+
+def cautious_gain(sets: Sequence[PlantSet], Q: Matrix, R: Matrix) -> Matrix:
+    """The same, with a further price on each [x; u] whose effect the sets leave in doubt."""
+    A, B = _mean_plant(sets)
+    n = len(A)
+    _, P = lqr(A, B, Q, R)
+    W = block_diag(Q, R)  # the weight on [x; u]
+    for plants in sets:
+        worst = np.linalg.norm(plants.left.T @ P @ plants.left, 2)
+        W += CAUTION / len(sets) * worst * plants.right.T @ plants.right
+    W_u = W[n:, n:]
+    W_ux = W[n:, :n]
+    F = -np.linalg.solve(W_u, W_ux)  # in u − F·x, the cost has no cross term
+    K, _ = lqr(A + B @ F, B, W[:n, :n] + W_ux.T @ F, W_u)
+    return F + K
+
+
+def _mean_plant(sets: Sequence[PlantSet]) -> tuple[Matrix, Matrix]:
+    A = np.mean([plants.A for plants in sets], axis=0)
+    B = np.mean([plants.B for plants in sets], axis=0)
+    return A, B
+
+
+def mean_loop(sets: Sequence[PlantSet], K: Matrix) -> Matrix:
+    """A + BK for the mean of the fits."""
+    A, B = _mean_plant(sets)
+    return A + B @ K
 
 
 def small_gain_norm(plants: PlantSet, K: Matrix) -> float:
@@ -70,9 +91,11 @@ def small_gain_norm(plants: PlantSet, K: Matrix) -> float:
     """
     I = np.eye(len(plants.A))
     loop = plants.A + plants.B @ K
-    angles = [0.0, *np.geomspace(1e-3, np.pi, 24), *np.angle(np.linalg.eigvals(loop))]
-    z = (1 + 1e-9) * np.exp(1j * np.array(angles))[:, None, None]
-    response = plants.right @ np.vstack([I, K]) @ np.linalg.solve(z * I - loop, plants.left[None])
+    resonances = np.angle(np.linalg.eigvals(loop))
+    angles = np.r_[0, np.geomspace(1e-3, np.pi, 24), resonances]
+    z = (1 + 1e-9) * np.exp(1j * angles)[:, None, None]
+    states = np.linalg.solve(z * I - loop, plants.left[None])
+    response = plants.right @ np.vstack([I, K]) @ states
     return float(np.linalg.norm(response, 2, (1, 2)).max())
 
 
@@ -84,16 +107,15 @@ class Coordinates:
 
     def __init__(self, sets: Sequence[PlantSet], K: Matrix) -> None:
         m, n = K.shape
-        loop = np.mean([plants.A + plants.B @ K for plants in sets], axis=0)
+        loop = mean_loop(sets, K)
         starts = np.hstack([_starts(plants) for plants in sets])
         W = gramian(loop, starts @ starts.T / len(sets))
-        if W is None:
-            raise np.linalg.LinAlgError("The loop is unstable.")
         sizes, axes = np.linalg.eigh(W)
         back = axes * np.sqrt(np.maximum(sizes, 1e-14 * sizes[-1]))
         self.T = np.linalg.inv(back)
         self.u_unit = np.linalg.norm(K @ back) + 1e-3 * sizes[-1] ** 0.5
-        self.xu = np.block([[back, np.zeros((n, m))], [K @ back, self.u_unit * np.eye(m)]])
+        self.xu = block_diag(back, self.u_unit * np.eye(m))  # from these coordinates to [x; u]
+        self.xu[n:, :n] = K @ back
         self.sets = [self._moved(plants) for plants in sets]
         self.starts = self.T @ starts
         self.gap = 1 - np.abs(np.linalg.eigvals(loop)).max()  # from the slowest pole to instability
@@ -130,7 +152,8 @@ def robust_gain(sets: Sequence[PlantSet], Q: Matrix, R: Matrix) -> Matrix:
     cost = cost[cost.any(axis=1)] / np.linalg.norm(cost[:, :n])
     rate = 1 - 0.01 * coordinates.gap  # room for the solver's error
 
-    H, L, S, gamma, *taus = solvers.unknowns(n, (m, n), n, 1, *[1] * len(sets))
+    scalars = [1] * (1 + len(sets))
+    H, L, S, gamma, *taus = solvers.unknowns(n, (m, n), n, *scalars)
     G = np.concatenate([H, L], axis=1)
     blocks = [lmi.stage_cost(S, cost @ G, gamma)]
     blocks += [lmi.contains(H, x[:, None]) for x in coordinates.starts.T]

@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from helpers.data import Matrix
 from helpers.design.numerics.units import root
-from helpers.laws.parameters import Gains, LagFeedback
+from helpers.laws.parameters import ArxFeedback, Gains
 from helpers.laws.record import Record
 from helpers.laws.validation import ValidationModel
 from helpers.laws.verdict import Validation
@@ -27,9 +27,12 @@ class Equilibria:
         balances = []
         for model, record in pairs:
             on_y, on_u = model.fit.coefficients
-            balance = np.hstack([np.eye(p) - on_y.sum(axis=0), -on_u.sum(axis=0)])
+            a = on_y.sum(axis=0)
+            b = on_u.sum(axis=0)
+            balance = np.hstack([np.eye(p) - a, -b])  # at equilibrium, balance·[y; u] is the offset
             mean = np.vstack([record.Y, record.U]).mean(axis=1)
-            points.append(mean + np.linalg.lstsq(balance, model.fit.offset - balance @ mean)[0])
+            imbalance = model.fit.offset - balance @ mean
+            points.append(mean + np.linalg.lstsq(balance, imbalance)[0])
             balances.append(balance)
 
         directions = null_space(np.mean(balances, axis=0))
@@ -41,8 +44,10 @@ class Equilibria:
         self.point = np.mean(points, axis=0)  # the nearest to the log's mean
         if task.operating_point is not None:
             self.point += self.towards @ (task.operating_point - self.point[:p])
-        self.significant = all(self._significant(record) for record in task.records)
-        self.confirmed = all(_same_sign(*pair) for pair in pairs)
+        # Whether the logs show that each steady-state gain is not zero, and which sign it has.
+        self.supported = all(
+            self._significant(record) and _same_sign(model, record) for model, record in pairs
+        )
 
     def _significant(self, record: Record) -> bool:
         """Whether the process models find a steady-state gain on each error, beyond chance."""
@@ -50,7 +55,7 @@ class Equilibria:
         clear = np.linalg.svdvals(effects) > ndtri((1 + CONFIDENCE) / 2)
         return 0 < len(self.reachable) <= int(clear.sum())
 
-    def gains(self, law: LagFeedback, theta: Matrix) -> Gains:
+    def gains(self, law: ArxFeedback, theta: Matrix) -> Gains:
         """The law about this equilibrium, in the log's own units."""
         task = self.task
         y, u = task.y, task.u
@@ -75,8 +80,13 @@ class Equilibria:
 
 
 def _same_sign(model: ValidationModel, record: Record) -> bool:
-    """Whether the steady-state gain has the sign of the process models, if they fit."""
-    slowest = 1 / record.rows  # a frequency that stands for zero, even for an integrator
-    own = model.response(model.stride, np.array([slowest * model.stride]))
-    theirs = [process.slow_response(slowest) for process in record.processes]
+    """Whether the steady-state gain has the sign of the process models, if they fit.
+
+    The gain is taken at a real z just beyond 1 and beyond every pole. An integrator's fitted pole
+    may fall on either side of 1, and there its side does not decide the sign.
+    """
+    radius = np.abs(np.linalg.eigvals(model.A)).max() ** (1 / model.stride)
+    z = max(radius, 1) ** 2 + 0.01 / record.rows
+    own = model.transfer(np.array([z**model.stride]))
+    theirs = [process.slow_response(z) for process in record.processes]
     return not record.simple or bool(np.vdot(own, theirs).real > 0)

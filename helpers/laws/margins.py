@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from helpers.data import Matrix
-from helpers.laws.parameters import LagFeedback
+from helpers.laws.parameters import ArxFeedback
 
 
 class Margins(NamedTuple):
@@ -56,7 +56,7 @@ def polynomial(coefficients: Matrix, z: Matrix) -> Matrix:
     return np.einsum("zi,ijk->zjk", powers, coefficients)
 
 
-def law_response(law: LagFeedback, angles: Matrix) -> Matrix:
+def law_response(law: ArxFeedback, angles: Matrix) -> Matrix:
     """The frequency response from y to u. The minus sign of negative feedback is in it."""
     m, p = law.K_sum.shape
     z = np.exp(1j * angles)
@@ -82,7 +82,8 @@ def read_margins(loops: list[Matrix], every: int) -> Margins:
 
     mirrored = np.vstack([loci[0].conj(), loci, loci[-1].conj()])  # to cross at 0 and π too
     real = _crossings(mirrored, np.imag)[0].real
-    gain = min(1 / real[real > 0], key=lambda factor: abs(np.log(factor)), default=np.inf)
+    factors = 1 / real[real > 0]
+    gain = min(factors, key=lambda factor: abs(np.log(factor)), default=np.inf)
 
     unit, where = _crossings(loci, lambda points: np.abs(points) - 1)
     phases = np.angle(unit)

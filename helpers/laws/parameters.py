@@ -11,7 +11,7 @@ from helpers.data import Matrix
 
 
 @dataclass(frozen=True, eq=False)
-class LagFeedback:
+class ArxFeedback:
     """u = K·x + v, and then v ← v + K_sum·y, on one row in `every`.
 
     The state x holds the last `lags` outputs and the `lags` − 1 inputs before u, newest first.
@@ -53,10 +53,10 @@ class LagFeedback:
 
 
 @dataclass(frozen=True, eq=False)
-class Gains(LagFeedback):
+class Gains(ArxFeedback):
     """u = u_rest + K·x + K_setpoint·r + v, clipped to the limits, and then v ← v + K_sum·(y − r).
 
-    The state x, the output y and the setpoint r are deviations from rest.
+    The state x, the output y and the setpoint r are deviations from the equilibrium.
     """
 
     K_setpoint: Matrix
@@ -84,7 +84,8 @@ class Gains(LagFeedback):
     def gate(self) -> Matrix:
         """The error in one reading of each output that would move some input by its whole span."""
         m, p = self.K_sum.shape
-        on_readings = np.hstack([self.K[:, : p * self.lags], self.K_sum]).reshape(m, -1, p)
+        on_outputs = self.K[:, : p * self.lags]
+        on_readings = np.hstack([on_outputs, self.K_sum]).reshape(m, -1, p)
         effect = np.linalg.norm(on_readings, axis=1) / self.span()[:, None]
         return 1 / np.maximum(effect.max(axis=0), 1e-30)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from helpers.data import Matrix
-from helpers.data.lags import lagged
+from helpers.data.arx import lagged
 from helpers.laws.candidates import Design
 from helpers.laws.law import Law
 from helpers.laws.margins import FINE_ANGLES, sensitivity
@@ -36,13 +36,12 @@ class Evidence:
 
         It is a held-out eighth, unless the inputs move in neither of those.
         """
-        record, fit, every = (
-            self.record,
-            self.design.candidate.design_fits[0],
-            self.design.law.every,
-        )
-        p, m = self.task.p, self.task.m
-        _, Z, rows = lagged(record.stretches, fit.lags, every)
+        record = self.record
+        fit = self.design.candidate.design_fits[0]
+        every = self.design.law.every
+        p = self.task.p
+        m = self.task.m
+        _, Z, rows = lagged(record.segments, fit.lags, every)
         earlier = np.minimum(np.searchsorted(rows, rows - every), len(rows) - 1)
         unbroken = rows[earlier] == rows - every
         x = Z[:-m]
@@ -65,7 +64,8 @@ class Evidence:
 
         The open loop gets the input at which the closed loop ends.
         """
-        task, gains = self.task, law.certified()
+        task = self.task
+        gains = law.certified()
         p = len(law.outputs)
         move = np.eye(task.p)[0]
         if task.p > task.m:  # the outputs have equilibria only in some proportions
@@ -74,18 +74,21 @@ class Evidence:
         down, up = setpoint_range(gains, self.steps @ move[:, None], task.u)
         move *= max(down.item(), up.item(), key=abs) / 2 or 1
         closed = self.steps @ move
-        away = np.abs((closed[:, :p] - closed[-1, :p]) / task.y.spread).max(axis=1)
+        errors = (closed - closed[-1])[:, :p]
+        away = np.abs(errors / task.y.spread).max(axis=1)
         length = 10 + 3 * np.flatnonzero(away >= 0.05 * away.max())[-1]
 
         A, B, C = law.models[0]
         u = closed[-1, p:]
         x = np.zeros(len(A))
         opened: list[Matrix] = []
-        while len(opened) < len(closed[:length]) and np.abs(x[: task.p]).max() < 100:
+        for _ in closed[:length]:
             opened.append(np.r_[C @ x, u])
             x = A @ x + B @ u
-        rest = np.r_[gains.y_rest, gains.u_rest]
-        return gains.y_rest + move, (rest + closed[:length]).T, (rest + opened).T
+            if np.abs(x[: task.p]).max() >= 100:  # an unstable plant has left the picture
+                break
+        equilibrium = np.r_[gains.y_rest, gains.u_rest]
+        return gains.y_rest + move, (equilibrium + closed[:length]).T, (equilibrium + opened).T
 
     def __call__(self, law: Law) -> Figure:
         """One row per signal, with data on the left and the step on the right. Then the loop."""
@@ -113,11 +116,14 @@ class Evidence:
     def _draw_forecast(self, axes: list[Axes], law: Law) -> None:
         from helpers.plots import GREY, ORANGE, literal
 
-        record, y, u = self.record, self.task.y, self.task.u
+        record = self.record
+        y = self.task.y
         rows, predicted = self.forecast()
         t = (law.period or 1) * (rows - record.added)
         drift = record.drift[:, np.maximum(rows - record.added, 0)]
-        logged = [*y.unscaled(record.Y[:, rows] + drift), *u.unscaled(record.U[:, rows])]
+        outputs = y.unscaled(record.Y[:, rows] + drift)
+        inputs = self.task.u.unscaled(record.U[:, rows])
+        logged = [*outputs, *inputs]
         for ax, name, signal in zip(axes, law.outputs + law.inputs, logged, strict=True):
             ax.plot(t, signal, color=GREY, lw=1, ds="steps-post", label="logged")
             label = literal(fill(name, 20, max_lines=5))
@@ -140,7 +146,8 @@ class Evidence:
             if is_output:
                 ax.axhline(setpoint[i], color=GREY, ls=":", lw=1, label="setpoint")
             ripple = 0.05 * spreads[i]  # is to look small
-            ax.update_datalim([(0, closed[i, -1] - ripple), (0, closed[i, -1] + ripple)])
+            final = closed[i, -1]
+            ax.update_datalim([(0, final - ripple), (0, final + ripple)])
             if np.isinf(self.model.open_loop_cost):  # the open loop runs out of the picture
                 ax.set_ylim(ax.get_ylim())
             ax.plot(t[: opened.shape[1]], opened[i], "-.", color=GREY, label="open loop")

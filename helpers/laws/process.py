@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from helpers.data import Matrix
-from helpers.data.lags import LagModel, lagged
+from helpers.data.arx import ArxModel, lagged
 from helpers.tolerances import DEVIANCE, PROCESS_FLOOR
 
 DRIFT_DEGREES = (0, 1, 4, 16, 64)  # of a polynomial in time
@@ -49,7 +49,9 @@ class ProcessModel:
         rows = np.arange(U.shape[1])
         pairs = zip(self.delays, U, strict=True)
         delayed = [np.interp(rows - 1 - delay, rows, u - u[0]) for delay, u in pairs]
-        Z = lfilter([1], np.poly(self.poles()).real, [*delayed, free * (rows == 0)])
+        impulse = free * (rows == 0)
+        a = np.poly(self.poles()).real
+        Z = lfilter([1], a, [*delayed, impulse])
         return Z if len(self.shape) == 1 else np.vstack([Z, np.diff(Z, prepend=0)])
 
     def _without_drift(self, signals: Matrix) -> Matrix:
@@ -67,9 +69,9 @@ class ProcessModel:
         """How the output moves under these inputs, from equilibrium under their first column."""
         return self.weights @ self._regressors(U, free=False)
 
-    def slow_response(self, angle: float) -> Matrix:
-        """The frequency response to each input, at an angle so small that no delay matters."""
-        return self.weights[: len(self.U)] / np.prod(np.exp(1j * angle) - self.poles())
+    def slow_response(self, z: float) -> Matrix:
+        """The transfer function from each input, at a z so near 1 that no delay matters."""
+        return self.weights[: len(self.U)] / np.prod(z - self.poles())
 
     def drift(self) -> Matrix:
         """The slow part of the output that no input, offset or free response can account for."""
@@ -110,9 +112,8 @@ class ProcessModel:
         """The unexplained share, doubled for each feature: so a feature must halve it."""
         rows = len(self.y)
         degree = self.polynomials.shape[1] - 1
-        if degree > max(1, rows * (1 - abs(self.poles()[0]))):  # a drift is slower than the plant
-            return np.inf
-        b, *b_prime = np.abs(self.weights.reshape(len(self.shape), -1)[:, :-1]).sum(axis=1)
+        on_inputs = self.weights.reshape(len(self.shape), -1)[:, :-1]
+        b, *b_prime = np.abs(on_inputs).sum(axis=1)
         slow_zero = sum(b_prime) > b * rows / 4  # with a slow pole, it may be a drift in disguise
         features = len(b_prime) + 2 * slow_zero + self.free + DRIFT_DEGREES.index(degree) / 2
         return self.unexplained() * 2**features
@@ -146,7 +147,8 @@ def fit_process(y: Matrix, U: Matrix) -> ProcessModel:
     """The simplest model that the output supports.
 
     A model that is wrong in kind, as for an unstable plant or for friction, invents a drift or a
-    dead time. So neither is kept if it makes the prediction of the next row clearly worse.
+    dead time. So a drift must not spoil the prediction of the next row, and a long dead time must
+    clearly improve it.
     """
     model = _cheapest(y, U, DRIFT_DEGREES)
     if _arx_deviance(y - model.drift(), U) > _arx_deviance(y, U) + DEVIANCE:
@@ -154,18 +156,13 @@ def fit_process(y: Matrix, U: Matrix) -> ProcessModel:
     if model.dead_time() <= PROMPT:
         return model
     prompt = min(_fits(model, PROMPT), key=ProcessModel.price)
-    late = np.pad(U, ((0, 0), (int(model.dead_time()) - PROMPT // 2, 0)), "edge")[:, : len(y)]
-    # With few moves or a smooth input, these two fits differ little either way.
-    refuted = _arx_deviance(y, U) < _arx_deviance(y, late) - 10 * DEVIANCE
-    if refuted or prompt.deviance() < model.deviance() + DEVIANCE:
-        return prompt
-    return model
+    return prompt if prompt.deviance() < model.deviance() + DEVIANCE else model
 
 
 def _arx_deviance(y: Matrix, U: Matrix) -> float:
     """−2·log likelihood of a fit that predicts one step ahead."""
     lags = min(PROMPT, 1 + len(y) // 20)
-    fit = LagModel.fit(*lagged([(y[None], U)], lags)[:2], lags)
+    fit = ArxModel.fit(*lagged([(y[None], U)], lags)[:2], lags)
     return len(y) * np.log(fit.residual_root.item() ** 2 + 1e-14)
 
 
@@ -173,7 +170,8 @@ def _cheapest(y: Matrix, U: Matrix, degrees: tuple[int, ...]) -> ProcessModel:
     """The model of the least `price`, among all orders, starts and drifts."""
     rows = len(y)
     if rows > SEARCH_ROWS:  # find it at half the rate, and refine it at this one
-        half = _cheapest(y[:-1:2], (U[:, :-1:2] + U[:, 1::2]) / 2, degrees)
+        mean_inputs = (U[:, :-1:2] + U[:, 1::2]) / 2
+        half = _cheapest(y[:-1:2], mean_inputs, degrees)
         polynomials = _polynomials(rows, half.polynomials.shape[1] - 1)
         shape = np.r_[half.shape[0] + np.log(2), half.shape[1:]]
         return ProcessModel(y, U, polynomials, half.free, shape, 2 * half.delays).refined(rows / 4)
@@ -205,8 +203,9 @@ def _fits(start: ProcessModel, longest: float) -> tuple[ProcessModel, ProcessMod
     one = start
     for u, chosen in zip(start.U, np.eye(len(start.U), dtype=bool), strict=True):
         # Under a quick input the minimum is narrow. The correlation of the changes finds it.
-        correlation = correlate(np.diff(start.y), u - u.mean())[rows - 1 :][: int(longest) + 1]
-        delays = [np.abs(np.r_[correlation, 0]).argmax(), *np.geomspace(1, longest + 1, 10) - 0.9]
+        correlation = correlate(np.diff(start.y), u - u.mean())[rows - 1 :]
+        strongest = np.abs(np.r_[correlation[: int(longest) + 1], 0]).argmax()
+        delays = [strongest, *np.geomspace(1, longest + 1, 10) - 0.9]
         tried = [
             replace(one, shape=np.log([time]), delays=np.where(chosen, delay, one.delays))
             for time in np.geomspace(1, rows, 5)

@@ -32,19 +32,18 @@ def too_short(task: Task, lags: int, every: int) -> Law:
     return _refuse(
         task,
         f"the log is too short. It has {shortest.rows - shortest.added} rows in "
-        f"{len(shortest.lengths)} unbroken stretch(es), and a fit with samples to spare for "
-        f"validation needs a stretch of {rows}.",
+        f"{len(shortest.lengths)} unbroken segment(s), and a fit with samples to spare for "
+        f"validation needs a segment of {rows}.",
         "make a longer record, of ten settling times or more, without gaps.",
     )
 
 
-def unexcited(task: Task) -> Law:
-    """The inputs follow from the past."""
+def only_feedback(task: Task) -> Law:
+    """The inputs follow from the outputs."""
     return _refuse(
         task,
-        "an input is constant or follows from the past, as after a single early step or "
-        "under feedback with no dither and a fixed setpoint. So its effect cannot be told from "
-        "the plant's own motion.",
+        "an input follows from the outputs, as under feedback with no dither and a fixed setpoint. "
+        "So its effect cannot be told from the plant's own motion.",
         f"record with more excitation. Step the setpoint, or add to the input {STEPS}.",
     )
 
@@ -96,9 +95,6 @@ def no_gain(task: Task, designs: list[Design], cap: float) -> Law:
     elif not stable:
         cause = "every gain is unstable on some validation model of the log or of a part of it."
         advice = NARROWER
-    elif all(verdict.objection == "noisy" for verdict in stable):
-        cause = "every stable gain turns the log's noise into inputs larger than the log's own."
-        advice = "make a slower record in which each row averages several readings."
     else:
         shares = min((verdict.shares for verdict in stable), key=np.max)
         cause = (

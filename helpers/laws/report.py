@@ -12,8 +12,8 @@ from helpers.laws.margins import Margins
 from helpers.laws.parameters import Gains
 from helpers.laws.picture import Evidence
 from helpers.laws.process import PROMPT
-from helpers.laws.steps import setpoint_range, setpoint_steps
-from helpers.laws.task import Task
+from helpers.laws.steps import setpoint_range, setpoint_steps, with_setpoint_weight
+from helpers.laws.task import ERROR_WEIGHT, Task
 from helpers.tolerances import CONFIDENCE
 
 
@@ -24,6 +24,8 @@ def offer(design: Design, equilibria: Equilibria, cap: float) -> Law:
     theta = np.mean([fit.theta for fit in design.candidate.final_fits], axis=0)
     gains = equilibria.gains(design.law, theta)
     models = [model.state_space(gains.every) for model in whole]
+    if task.integral:
+        gains = with_setpoint_weight(gains, models, task)
     steps = [setpoint_steps(gains, model) for model in models]
 
     rate = "every row" if gains.every == 1 else f"one row in {gains.every}"
@@ -46,7 +48,7 @@ def offer(design: Design, equilibria: Equilibria, cap: float) -> Law:
         _steps(equilibria, gains, np.vstack(steps)),
         *_about_the_log(task),
         *_about_the_loop(task, design, cap),
-        *_about_the_equilibrium(task, gains, equilibria.significant and equilibria.confirmed),
+        *_about_the_equilibrium(task, gains, equilibria.supported),
     ]
     evidence = Evidence(design, steps[0])
     return Law(
@@ -64,7 +66,7 @@ def offer(design: Design, equilibria: Equilibria, cap: float) -> Law:
 
 def _weights(task: Task) -> str:
     if task.default_weights:
-        scale = f", the outputs {task.error_weight} times as much" * task.integral
+        scale = f", the outputs {ERROR_WEIGHT} times as much" * task.integral
         return f"each signal by 1/spread² in the log{scale}"
     Q = np.diag(task.y.into.T @ task.Q @ task.y.into)
     R = np.diag(task.u.into.T @ task.R @ task.u.into)
@@ -97,7 +99,8 @@ def _steps(equilibria: Equilibria, gains: Gains, steps: Matrix) -> str:
     task = equilibria.task
     down, up = setpoint_range(gains, steps, task.u)
     # The setpoint of an output that cannot be set hardly moves the inputs, and is left out.
-    settable = sorted(np.argsort((up - down) / task.y.spread)[: max(1, len(equilibria.reachable))])
+    narrowest = np.argsort((up - down) / task.y.spread)
+    settable = sorted(narrowest[: max(1, len(equilibria.reachable))])
     ranges = (f"{down[i]:+z.3g} to {up[i]:+z.3g} in {task.outputs[i]}" for i in settable)
     return (
         f"Steps: the inputs stay within their logged range for a setpoint step of "
@@ -117,7 +120,8 @@ def _about_the_log(task: Task) -> Iterator[str]:
         yield "The plant is taken to have been in equilibrium before the log's first row."
     if task.dead_time > PROMPT:
         yield f"An input takes about {task.dead_time:.0f} rows to act, as with a dead time."
-    drift = np.max([np.ptp(task.y.back @ record.drift, axis=1) for record in records], axis=0)
+    drifts = [np.ptp(task.y.back @ record.drift, axis=1) for record in records]
+    drift = np.max(drifts, axis=0)
     for name, size, spread in zip(task.outputs, drift, task.y.spread, strict=True):
         if size > 0.1 * spread:
             yield f"A drift of {size:.2g} in {name} was removed before the fits."

@@ -52,7 +52,7 @@ class Run:
         """Take the plant to have been in equilibrium where it is now."""
         g = self.gains
         self.last_applied = self.start - g.u_rest
-        self.x = np.concatenate([np.tile(y, g.lags), np.tile(self.last_applied, g.lags - 1)])
+        self.x = np.concatenate([y] * g.lags + [self.last_applied] * (g.lags - 1))
         self.v = g.K_track @ self.x
         if self.bumpless:
             self.v = self.last_applied - g.K @ self.x - g.K_setpoint @ r
@@ -65,7 +65,8 @@ class Run:
         """Choose the input, and the amount by which the sum should then grow."""
         g = self.gains
         self.wanted = g.u_rest + g.K @ self.x + g.K_setpoint @ r + self.v
-        self.u = np.where(np.isfinite(self.wanted), np.clip(self.wanted, g.low, g.high), self.u)
+        limited = np.clip(self.wanted, g.low, g.high)
+        self.u = np.where(np.isfinite(self.wanted), limited, self.u)
         self.more = g.K_sum @ (believed * (self.x[: len(r)] - r))
         self.shortfall = np.zeros(len(self.u))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import Any
@@ -13,15 +12,15 @@ from tqdm import tqdm
 
 from helpers.data import arguments
 from helpers.laws import refusals, report
-from helpers.laws.candidates import Candidate, Design, excited, most_lags, shapes
+from helpers.laws.candidates import Candidate, Design, most_lags, shapes
 from helpers.laws.certificate import certifies
 from helpers.laws.equilibria import Equilibria
 from helpers.laws.law import Law
 from helpers.laws.task import Task
+from helpers.laws.tuning import by_merit, riccati_designs, robust_designs
 from helpers.laws.verdict import Validation, choose_stride
 
 INTEGRAL_PEAK = 1.7  # leaves room for the models' error below the usual limit of 2
-USED_ROOM = 0.7  # a law should use this share of the room between a peak of 1 and the cap
 ATTEMPTS = 12  # at a certificate
 
 
@@ -46,8 +45,8 @@ def design_law(
         From `load_log`. A list has one for each operating condition, all with the same columns.
     Q, R : (p, p) and (m, m) arrays, their diagonals, or numbers, optional
         Weights on the outputs and on the inputs, per row, in the log's units. By default each
-        signal is weighed by 1/spread², and with `integral` the outputs 50 times as much, or up
-        to 5000 times while `max_sensitivity` leaves room.
+        signal is weighed by 1/spread², and with `integral` the outputs 5000 times as much,
+        so that only `max_sensitivity` and the noise restrain the inputs.
     limits : (low, high), optional
         For the inputs. Each is a number, None, or a list of m. A law keeps no limit on an output.
     integral : bool
@@ -112,59 +111,43 @@ def _search(task: Task, lags: int | None, every: int | None, cap: float | None) 
     sizes = shapes(task, lags, every, stride)
     if not sizes:
         return refusals.too_short(task, lags or 1, every or stride)
-    rates = {rate for rate in {rate for _, rate in sizes} if excited(task, rate)}
-    if not rates or any(record.only_feedback for record in task.records):
-        return refusals.unexcited(task)
+    if any(record.only_feedback for record in task.records):
+        return refusals.only_feedback(task)
 
     validation = Validation(task, stride)
     if any(model.blind for model in validation.models):
         return refusals.too_smooth(task)
     equilibria = Equilibria(validation)
-    # An unstable plant's gain changes sign with its poles, and the sum's sign does not follow it.
-    sign_is_known = equilibria.confirmed or validation.unstable
-    if task.integral and not (equilibria.significant and sign_is_known):
+    if task.integral and not equilibria.supported:
         return refusals.no_lasting_effect(task)
-    summed = np.zeros((0, task.p))
-    if task.integral:
-        summed = equilibria.reachable / validation.integral_time()
 
+    summed = equilibria.reachable if task.integral else np.zeros((0, task.p))
+    candidates = [Candidate(validation, *size, summed) for size in sizes]
     quick = sum(record.rows for record in task.records) * (task.p + task.m) < 30_000
-    candidates = [Candidate(validation, *size, summed) for size in sizes if size[1] in rates]
-    progress = tqdm(candidates, desc="design_law", leave=False, disable=quick)
-    designs = [design for each in progress for design in each.riccati_designs(cap)]
+    designs = riccati_designs(tqdm(candidates, "design_law", leave=False, disable=quick), cap)
     best = _certified(designs, cap)
     if best is None and len(task.records) > 1:  # the mean of very different plants suits none
-        smallest = sorted(candidates, key=lambda each: each.n)[:ATTEMPTS]
-        robust = [design for each in smallest for design in each.robust_designs()]
+        robust = robust_designs(candidates, cap)
         designs += robust
         best = _certified(robust, cap)
     if best is None:
         return refusals.no_gain(task, designs, cap)
-
-    # A slow plant spreads its output far, which makes the default Q small. Then the cap is unused.
-    if best.peak - 1 < USED_ROOM * (cap - 1) < np.inf and (bolder := task.bolder()):
-        law = _search(bolder, lags, every, cap)
-        if law.margins and best.margins.peak < law.margins.peak <= cap:
-            return law
     return report.offer(best, equilibria, cap)
 
 
 def _certified(designs: list[Design], cap: float) -> Design | None:
-    """The best of the acceptable designs for which the LMI holds."""
-    acceptable = (design for design in _by_merit(designs, cap) if design.acceptable)
-    for design in islice(acceptable, ATTEMPTS):
+    """The best design that may be offered, and for which the LMI holds."""
+    eligible = (design for design in by_merit(designs, cap) if _may_be_offered(design, cap))
+    for design in islice(eligible, ATTEMPTS):
         with suppress(np.linalg.LinAlgError):
             if certifies(design.candidate.final_sets, design.K):
                 return design
     return None
 
 
-def _by_merit(designs: list[Design], cap: float) -> Iterator[Design]:
-    """Those within the cap by their cost. For an unstable plant the others follow, by peak."""
-    within = [design for design in designs if design.peak <= cap]
-    within.sort(key=lambda design: (design.verdict.score, design.candidate.n))
+def _may_be_offered(design: Design, cap: float) -> bool:
+    """Only an unstable plant, which may not allow the cap, gets a law beyond it."""
+    if design.peak > cap:
+        return design.candidate.validation.unstable and design.acceptable
     # `margins` looks at more frequencies than `peak`, and is what the user will read.
-    yield from (design for design in within if design.acceptable and design.margins.peak <= cap)
-    beyond = [design for design in designs if design.peak > cap]
-    beyond = [design for design in beyond if design.candidate.validation.unstable]
-    yield from sorted(beyond, key=lambda design: design.peak)
+    return design.acceptable and design.margins.peak <= cap

@@ -12,8 +12,10 @@ from helpers.laws.parameters import limit_arrays
 from helpers.laws.record import Record
 from helpers.tolerances import CONSTANT_SIGNAL, REPEATED_INPUT, REPEATED_OUTPUT
 
-ERROR_WEIGHT = 50  # whoever asks for integral action wants small errors, so they weigh so much more
-MOST_ERROR_WEIGHT = 5000  # to which it may rise while the cap on the sensitivity leaves room
+# Whoever asks for integral action wants small errors. So by default R hardly restrains the inputs:
+# the cap on the sensitivity does, and a price on the noise that reaches them.
+ERROR_WEIGHT = 5000
+JITTER_WEIGHT = 8  # noise of a tenth of the input's spread then counts as 8% more cost
 
 
 class Signals:
@@ -50,7 +52,8 @@ class Signals:
 
     def covers(self, point: Matrix) -> bool:
         """Whether the point is in the logged range, give or take a tenth of a spread."""
-        return bool(np.all(np.abs(point - point.clip(self.low, self.high)) <= 0.1 * self.spread))
+        outside = np.abs(point - point.clip(self.low, self.high))
+        return bool(np.all(outside <= 0.1 * self.spread))
 
     def weight(self, name: str, W: ArrayLike | None) -> Matrix:
         """The weight on z. By default each signal is weighed by its spread."""
@@ -85,16 +88,15 @@ class Task:
         self.integral = bool(integral)
         self.input_before_given = all(log.input_before is not None for log in logs)
 
-        stretches = [log.stretches for log in logs]
-        self.y = Signals([np.hstack([Y for Y, _ in log]) for log in stretches], REPEATED_OUTPUT)
-        self.u = Signals([np.hstack([U for _, U in log]) for log in stretches], REPEATED_INPUT)
+        segments = [log.segments for log in logs]
+        self.y = Signals([np.hstack([Y for Y, _ in log]) for log in segments], REPEATED_OUTPUT)
+        self.u = Signals([np.hstack([U for _, U in log]) for log in segments], REPEATED_INPUT)
         self.p = len(self.y.into)
         self.m = len(self.u.into)
 
         self.Q = self.y.weight("Q", Q)
         self._R = self.u.weight("R", R)
         self.default_weights = Q is None and R is None
-        self.error_weight = ERROR_WEIGHT
         if self.p and not self.Q.any():
             raise ValueError("Q weighs no output that moves, so no law could help. Weigh one.")
 
@@ -102,27 +104,31 @@ class Task:
         self.operating_point = self.y.into @ (np.mean(given, 0) - self.y.mean) if given else None
         self.records = [
             Record([(self.y.scaled(Y), self.u.scaled(U)) for Y, U in log])
-            for log in stretches
+            for log in segments
             if self.p and self.m
         ]
         self.dead_time = max((record.dead_time for record in self.records), default=0)
 
     @property
+    def least_error(self) -> bool:
+        """Whether the aim is the least error that the cap and the noise allow."""
+        return self.integral and self.default_weights
+
+    @property
     def R(self) -> Matrix:
-        """The weight on the inputs. Its default is smaller with integral action."""
-        return self._R / self.error_weight if self.integral and self.default_weights else self._R
+        """The weight on the inputs."""
+        return self._R / ERROR_WEIGHT if self.least_error else self._R
+
+    @property
+    def jitter_weight(self) -> float:
+        """What the inputs' variance under noise adds to the logarithm of the cost."""
+        return JITTER_WEIGHT if self.least_error else 1
 
     def with_integral(self, integral: bool) -> "Task":
         """The same task, with or without integral action."""
         task = copy.copy(self)
         task.integral = integral
         return task
-
-    def bolder(self) -> "Task | None":
-        """The same task with a default R ten times smaller, or None if R may not fall."""
-        task = copy.copy(self)
-        task.error_weight = min(10 * self.error_weight, MOST_ERROR_WEIGHT)
-        return None if np.array_equal(task.R, self.R) else task
 
 
 def _alike(given: Any) -> list[Any]:

@@ -7,18 +7,18 @@ import numpy as np
 from scipy.linalg import null_space
 
 from helpers.data import Matrix
-from helpers.data.lags import LagModel
+from helpers.data.arx import ArxModel
 from helpers.laws.certificate import gramian
 from helpers.laws.margins import COARSE_ANGLES, StateSpace, polynomial
-from helpers.laws.parameters import LagFeedback
+from helpers.laws.parameters import ArxFeedback
 from helpers.laws.task import Task
 
 
 class Trial(NamedTuple):
-    """What a loop costs. All is infinite if it is unstable."""
+    """What a stable loop costs."""
 
-    cost: float = np.inf  # Σ yᵀQy + uᵀRu after a disturbance at each input
-    jitter: float = np.inf  # the input's variance under the log's own noise, in spreads²
+    cost: float  # Σ yᵀQy + uᵀRu after a disturbance at each input
+    jitter: float  # the input's variance under the log's own noise, in spreads²
 
 
 class ValidationModel:
@@ -27,7 +27,7 @@ class ValidationModel:
     One step of it is `stride` rows, and a law acts once in a whole number of such steps.
     """
 
-    def __init__(self, fit: LagModel, stride: int, task: Task) -> None:
+    def __init__(self, fit: ArxModel, stride: int, task: Task) -> None:
         self.fit = fit
         self.stride = stride
         self.task = task
@@ -60,19 +60,24 @@ class ValidationModel:
         """The model as a law sees it that acts on one row in `every`, in the log's units."""
         n = len(self.A)
         A, B = np.hsplit(self.held(every)[0], [n])
-        return StateSpace(A, B @ self.task.u.into, self.task.y.back @ np.eye(self.task.p, n))
+        C = np.eye(self.task.p, n)
+        return StateSpace(A, B @ self.task.u.into, self.task.y.back @ C)
+
+    def transfer(self, z: Matrix) -> Matrix:
+        """The transfer function from u to y, with one matrix for each z."""
+        on_y, on_u = self.fit.coefficients
+        denominator = z[:, None, None] * np.eye(self.task.p) - polynomial(on_y, z)
+        return np.linalg.solve(denominator, polynomial(on_u, z))
 
     def response(self, every: int, angles: Matrix) -> Matrix:
         """The frequency response at that rate: the mean over the frequencies that alias to each."""
-        on_y, on_u = self.fit.coefficients
         steps = every // self.stride
-        total = np.zeros((len(angles), *on_u[0].shape), complex)
+        aliases = []
         for alias in range(steps):
             z = np.exp(1j * (angles + 2 * np.pi * alias) / steps)
-            hold = ((1 - z**-steps) / (1 - 1 / z))[:, None, None]
-            denominator = z[:, None, None] * np.eye(self.task.p) - polynomial(on_y, z)
-            total += hold * np.linalg.solve(denominator, polynomial(on_u, z))
-        return total / steps
+            hold = (1 - z**-steps) / (1 - 1 / z)
+            aliases.append(hold[:, None, None] * self.transfer(z))
+        return np.mean(aliases, axis=0)
 
     def coarse_response(self, every: int) -> Matrix:
         """That response at the `COARSE_ANGLES`, which every law of this rate is tried on."""
@@ -88,18 +93,22 @@ class ValidationModel:
         hardly fade, or grow.
         """
         poles = np.linalg.eigvals(self.A)
-        return float(np.abs(poles[np.abs(np.angle(poles)) > np.pi / 6]).max(initial=0))
+        fast = np.abs(np.angle(poles)) > np.pi / 6
+        return float(np.abs(poles[fast]).max(initial=0))
 
     @cached_property
     def open_loop_cost(self) -> float:
         """The cost of the disturbance with no control. It is infinite if the model is unstable."""
         p = self.task.p
-        W = gramian(self.A, self.B @ self.B.T)
-        return np.inf if W is None else float(np.vdot(self.task.Q, W[:p, :p]))
+        try:
+            W = gramian(self.A, self.B @ self.B.T)
+        except np.linalg.LinAlgError:
+            return np.inf
+        return float(np.vdot(self.task.Q, W[:p, :p]))
 
     @np.errstate(over="ignore", invalid="ignore")
-    def trial(self, law: LagFeedback) -> Trial:
-        """Close the loop, and disturb each input for one step.
+    def trial(self, law: ArxFeedback) -> Trial:
+        """Close the loop, and disturb each input for one step. LinAlgError if it is unstable.
 
         A law with integral action gets a lasting load instead, and a change of setpoint.
         """
@@ -114,10 +123,7 @@ class ValidationModel:
         xu = np.concatenate([x, u])
         loop = np.concatenate([AB @ xu, memory @ seen])
 
-        sums = gramian(loop.T, np.array([xu.T @ cost @ xu, u.T @ u]))
-        if sums is None:
-            return Trial()
-        cost_to_go, input_energy = sums
+        cost_to_go, input_energy = gramian(loop.T, np.array([xu.T @ cost @ xu, u.T @ u]))
         jitter = np.vdot(input_energy[:n, :n], noise) / m
 
         total = 0.0
@@ -132,7 +138,7 @@ class ValidationModel:
             start = x.T @ start
         return Trial(total + np.vdot(start, cost_to_go @ start), jitter)
 
-    def _loop_equilibria(self, law: LagFeedback) -> Matrix:
+    def _loop_equilibria(self, law: ArxFeedback) -> Matrix:
         """[x; memory] at the plant's other equilibria, from which a change of setpoint starts."""
         x, u = self.equilibria
         y = x[: self.task.p]

@@ -1,18 +1,18 @@
 """Which validation models a law must face, and what they must find for it to be offered."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from helpers.data import Matrix
-from helpers.data.lags import LagModel, lagged
-from helpers.design.numerics.units import riccati
-from helpers.laws.certificate import gramian
+from helpers.data.arx import ArxModel, lagged
+from helpers.laws.certificate import gramian, lqr
 from helpers.laws.margins import COARSE_ANGLES, law_response, sensitivity
-from helpers.laws.parameters import LagFeedback
+from helpers.laws.parameters import ArxFeedback
 from helpers.laws.process import PROMPT
 from helpers.laws.record import Record
 from helpers.laws.task import Task
@@ -25,9 +25,9 @@ PRIOR_DOUBT = 0.03  # how far a coefficient may be from the process model's, if 
 
 
 class Verdict(NamedTuple):
-    """What validation finds. The `objection`, if any, is "unstable", "useless" or "noisy"."""
+    """What validation finds. The `objection`, if any, is "unstable" or "useless"."""
 
-    score: float  # the mean logarithm of the costs, plus the jitter: less is better
+    score: float  # the mean logarithm of the costs, plus the weighted jitter: less is better
     shares: Matrix  # each model's cost, as a share of its cost with no control
     jitter: float
     objection: str = ""
@@ -60,6 +60,7 @@ class Validation:
         if task.integral:  # such a law has a high gain, so a late input could undo it
             self.models += [self._late(model) for model in self.whole]
         self.unstable = any(np.isinf(model.open_loop_cost) for model in self.whole)
+        self.integral_time = cache(self._integral_time)
         self._slower = {stride: self.whole}
 
     def _models(self, record: Record) -> list[ValidationModel]:
@@ -71,13 +72,13 @@ class Validation:
     def _fit(self, record: Record, stride: int, part: Matrix | None = None) -> ValidationModel:
         """A fit to the log or to a part of it, with as little ridge as makes fast modes fade."""
         lags = _most_lags(record, 1 / 2 if part is None else 1 / 3, stride)
-        Y_plus, Z, rows = lagged(record.stretches, lags, stride)
+        Y_plus, Z, rows = lagged(record.segments, lags, stride)
         weights = np.ones(len(rows)) if part is None else np.where(part[rows], 1, ASIDE)
-        plain = ValidationModel(LagModel.fit(Y_plus, Z, lags, 1, weights), stride, self.task)
+        plain = ValidationModel(ArxModel.fit(Y_plus, Z, lags, 1, weights), stride, self.task)
         if record.simple:
             Y_plus, Z, weights = _with_prior(Y_plus, Z, weights, plain, record)
         for ridge in (SIGNAL_FLOOR, 0.01, 0.03, 0.1):
-            fit = LagModel.fit(Y_plus, Z, lags, 1, weights, ridge)
+            fit = ArxModel.fit(Y_plus, Z, lags, 1, weights, ridge)
             model = ValidationModel(fit, stride, self.task)
             if model.fast_radius <= 0.99:
                 model.blind = plain.fast_radius > RUNAWAY
@@ -91,7 +92,7 @@ class Validation:
         fit = replace(model.fit, lags=model.fit.lags + 1, theta=theta)
         return ValidationModel(fit, self.stride, self.task)
 
-    def peak(self, law: LagFeedback) -> float:
+    def peak(self, law: ArxFeedback) -> float:
         """The largest of three peak sensitivities, on the worst log.
 
         They are on the model of the whole log, the median over its five models, and on a model of
@@ -107,48 +108,40 @@ class Validation:
             worst = max(worst, peaks[0], peaks[1], float(np.median(peaks[1:])))
         return worst
 
-    def judge(self, law: LagFeedback) -> Verdict:
-        """A law must be stable on every model, quiet, and better than no control."""
-        trials = []
-        for model in self.models:
-            trials.append(model.trial(law))
-            if not 0 < trials[-1].cost < np.inf:
-                return Verdict(np.inf, np.array([np.inf]), np.inf, "unstable")
-        costs, jitters = np.transpose(trials)
+    def judge(self, law: ArxFeedback) -> Verdict:
+        """A law must be stable on every model, and better than no control."""
+        try:
+            costs, jitters = np.transpose([model.trial(law) for model in self.models])
+        except np.linalg.LinAlgError:
+            return Verdict(np.inf, np.array([np.inf]), np.inf, "unstable")
         jitter = float(np.median(jitters))
         # Without control a load never goes, so with integral action every share is zero.
         shares = costs / [np.inf if self.task.integral else m.open_loop_cost for m in self.models]
         savings = 1 - shares
         enough = np.clip(0.75 * savings.max(), 1e-3, SAVING)  # less will do if all agree on it
-        objection = "useless" if savings.min() < enough else "noisy" if jitter > 1 else ""
-        return Verdict(float(np.log(costs).mean() + jitter), shares, jitter, objection)
+        objection = "useless" if savings.min() < enough else ""
+        score = np.log(costs).mean() + self.task.jitter_weight * jitter
+        return Verdict(float(score), shares, jitter, objection)
 
-    def integral_time(self) -> float:
-        """The rows over which an error is summed: twice the mean delay of the best response."""
-        Q, R = self.task.Q, self.task.R
+    def _integral_time(self, factor: float) -> float:
+        """The rows over which an error is summed: twice the mean delay of LQR for `factor`·R."""
         delays = [1.0]
         for model in self.whole:
             A, B = model.A, model.B
-            P = riccati(A, B, block_diag(Q, np.zeros((len(A) - len(Q),) * 2)), R)
-            if P is None:
-                continue
-            K = -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
-            W = gramian(A + B @ K, B @ B.T)
-            if W is not None:
+            Q = np.pad(self.task.Q, (0, len(A) - self.task.p))
+            with suppress(np.linalg.LinAlgError):
+                K, P = lqr(A, B, Q, factor * self.task.R)
+                W = gramian(A + B @ K, B @ B.T)
                 delays.append(np.vdot(P, W) / np.vdot(B, P @ B))
         return 2 * self.stride * max(delays)
 
 
 def _most_lags(record: Record, share: float, stride: int) -> int:
     """The lags of a validation model that may spend this share of the samples."""
-    p, m = len(record.Y), len(record.U)
-    most = max(2, min(VALIDATION_LAGS, 200 // (p + m)))
-    if record.count(most * stride) > most * (p + m):  # a few sines can tell only a few lags apart
-        inputs = lagged(record.stretches, most, stride)[1][p * most :]
-        rank = np.linalg.matrix_rank(np.cov(inputs), rtol=(10 * SIGNAL_FLOOR) ** 2)
-        most = max(2, int(rank) // m)
+    signals = len(record.Y) + len(record.U)
+    most = max(2, min(VALIDATION_LAGS, 200 // signals))
     for lags in range(most, 1, -1):
-        if share * record.count(lags * stride) >= min(lags, 5) * lags * (p + m):
+        if share * record.count(lags * stride) >= min(lags, 5) * lags * signals:
             return lags
     return 1
 

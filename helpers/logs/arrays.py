@@ -1,7 +1,7 @@
 """MATLAB and NumPy files as one table. Nothing in them is evaluated or unpickled."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,7 @@ def _flatten(name: str, value: Any, label: str = "") -> Iterator[tuple[str, str,
         value = {field: getattr(value, field) for field in value._fieldnames}
     elif isinstance(value, list) and _one_struct_per_sample(value):
         value = {
-            field: np.array([*zip_longest(*(np.ravel(s[field]) for s in value), fillvalue=np.nan)])
+            field: _as_rows(sample[field] for sample in value)
             for field in value[0]
             if all(np.asarray(sample[field]).dtype.kind in "biuf" for sample in value)
         }
@@ -70,6 +70,11 @@ def _flatten(name: str, value: Any, label: str = "") -> Iterator[tuple[str, str,
             yield from _flatten(f"{name}[{i}]", inner)
     elif (array := np.squeeze(value)).dtype.kind in "biufcmM" and 0 < array.ndim < 3 and array.size:
         yield name, label, array
+
+
+def _as_rows(samples: Iterable[Any]) -> np.ndarray:
+    """A column for each sample, with NaN where it is shorter than the others."""
+    return np.array(list(zip_longest(*map(np.ravel, samples), fillvalue=np.nan)))
 
 
 def _one_struct_per_sample(items: list[Any]) -> bool:

@@ -73,7 +73,8 @@ def read_workbook(path: Path, sheet: Key | None) -> Iterator[pd.DataFrame]:
         if len(found) != 1:
             raise ValueError(f"{path.name} has the sheets {titles}. Choose one with `sheet`.")
         with closing(book), readable(path):
-            rows = ((k, row[:MAX_COLUMNS]) for k, row in enumerate(book[found[0]].values, 1) if row)
+            numbered = enumerate(book[found[0]].values, 1)
+            rows = ((k, row[:MAX_COLUMNS]) for k, row in numbered if row)
             while block := dict(islice(rows, BLOCK)):
                 columns = dict(enumerate(zip_longest(*block.values())))
                 cells = pd.DataFrame(columns, index=list(block), dtype=object)

@@ -47,8 +47,8 @@ def steady(
         if where.any():
             splits.append(f"Split at {cause}, before {listing(time.index[1:][where])}.")
 
-    stretches = np.sum(regular & ~np.r_[False, regular[:-1]])
-    doubt = (high - low + 2 * np.spacing(time.abs().max())) * stretches / regular.sum()
+    segments = np.sum(regular & ~np.r_[False, regular[:-1]])
+    doubt = (high - low + 2 * np.spacing(time.abs().max())) * segments / regular.sum()
     period = _simplest(scale * period, scale * min(doubt, 0.1 * period))
     tick = high - low
     if scale * tick > 1e-3 * period:
@@ -63,7 +63,8 @@ def steady(
 
 def _is_resolution(tick: float) -> bool:
     """Whether stamps are ever rounded to this: a power of ten, or a minute."""
-    return bool(np.isclose(tick, [10 ** np.round(np.log10(tick)), 60], rtol=1e-3, atol=0).any())
+    power_of_ten = 10 ** np.round(np.log10(tick))
+    return bool(np.isclose(tick, [power_of_ten, 60], rtol=1e-3, atol=0).any())
 
 
 def _coarse(steps: Matrix) -> Matrix | None:
@@ -82,7 +83,8 @@ def _coarse(steps: Matrix) -> Matrix | None:
     for part in np.split(np.where(regular, steps / tick, 0), np.flatnonzero(~regular)):
         k = np.arange(len(part))
         stamps = np.cumsum(part)
-        if len(k) > 2 and np.ptp(stamps - np.polyval(np.polyfit(k, stamps, 1), k)) > 1.25:
+        steady = np.polyval(np.polyfit(k, stamps, 1), k) if len(k) > 2 else stamps
+        if len(k) and np.ptp(stamps - steady) > 1.25:
             return None
     return regular
 

@@ -19,7 +19,9 @@ Blocks = Iterator[pd.DataFrame]
 def named_blocks(blocks: Blocks, keys: list[Key], header: int | None, notes: list[str]) -> Blocks:
     """The blocks under their names: as the instrument lays them out, or else as `frames` finds."""
     head = next(blocks, pd.DataFrame())
-    first, second = ([stripped(row) for row in head.iloc[:2].to_numpy()] + [[], []])[:2]
+    rows = map(stripped, head.iloc[:2].to_numpy())
+    first = next(rows, [])
+    second = next(rows, [])
     if first[:1] == ["LabVIEW Measurement"]:
         return _labview(chain([head], blocks), keys)
     timed = first[-2:] == ["Start", "Increment"] and len(first) == len(second) > 2

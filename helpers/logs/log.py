@@ -10,14 +10,14 @@ import pandas as pd
 
 from helpers.data import Dataset, Matrix
 
-REST_ROWS = 20  # `input_before` adds a tenth of a stretch to its start, and at least this many rows
+ADDED_ROWS = 20  # `input_before` puts a tenth of a segment before it, and at least this many rows
 
 
 class Log(Dataset):
     """Outputs and inputs, row by row. `load_log` makes one.
 
     As a `Dataset`, the log takes its outputs for the state, less the operating point.
-    `design_law` reads `stretches` instead.
+    `design_law` reads `segments` instead.
 
     Attributes
     ----------
@@ -71,12 +71,13 @@ class Log(Dataset):
         self.input_before = input_before
         self._starts = starts  # row k and the next make a sample, for each k in here
         self._first_move = first_move  # the row in which the input leaves `input_before`
-        Y, U = np.vsplit((table - self.operating_point).to_numpy().T, [len(self.outputs)])
+        deviations = (table - self.operating_point).to_numpy().T
+        Y, U = np.vsplit(deviations, [len(self.outputs)])
         super().__init__(Y[:, starts + 1], Y[:, starts], U[:, starts], noise, energy=energy)
 
     @property
-    def stretches(self) -> list[tuple[Matrix, Matrix]]:
-        """(Y, U), p×N and m×N, for each unbroken run of N rows, in the log's own units.
+    def segments(self) -> list[tuple[Matrix, Matrix]]:
+        """The trajectory segments: (Y, U), p×N and m×N, for each unbroken run of N rows, as logged.
 
         With `input_before`, the run in which the input first moves begins with added rows of
         equilibrium: its first output, under that input.
@@ -88,12 +89,15 @@ class Log(Dataset):
             rows = values[:, k[0] : k[-1] + 2].copy()
             if self.input_before is not None and self._first_move in k:
                 equilibrium = np.r_[rows[:p, 0], self.input_before]
-                added = max(REST_ROWS, len(k) // 10)
+                added = max(ADDED_ROWS, len(k) // 10)
                 rows = np.column_stack([*[equilibrium] * added, rows])
             Y, U = np.vsplit(rows, [p])
-            U[:, -1] = np.where(np.isnan(U[:, -1]), U[:, -2], U[:, -1])  # it acts on nothing
+            missing = np.isnan(U[:, -1])  # the last input acts on nothing, so it may be left out
+            U[missing, -1] = U[missing, -2]
             found.append((Y, U))
         return found
+
+    stretches = segments  # released programs use this name
 
     def __getitem__(self, samples: Any) -> Dataset:
         """Some of the samples. A run of them, such as log[100:500], is a Log again."""

@@ -17,7 +17,8 @@ def _spellings(name: str) -> list[set[str]]:
     # run.Y[1].Data and run.signals.values hold the samples of what a user calls Y[1] and run
     paths = {re.sub(end + r"(?=(\[\d+\])?$)", "", plain) for end in ("", *PAYLOADS)}
     paths |= {INDEX.sub("", path) for path in paths}
-    tails = {path.split(".", k)[-1] for path in paths for k in range(path.count(".") + 1)}
+    parts = [path.split(".") for path in paths]
+    tails = {".".join(words[k:]) for words in parts for k in range(len(words))}
     return [{plain}, {UNIT.sub("", plain)}, tails]
 
 

@@ -24,7 +24,8 @@ def read_records(file: TextIO) -> pd.DataFrame | None:
     file.seek(0)
     if re.match(r'[\ufeff\s]*(\[\s*)?\{\s*"', "".join(head[:3])):
         return _json_table(file.read().lstrip("\ufeff"))
-    if 2 * sum(len(_pairs(line)) > 1 for line in head[-5:]) <= len(head[-5:]):
+    with_pairs = [len(_pairs(line)) > 1 for line in head[-5:]]
+    if sum(with_pairs) <= len(with_pairs) / 2:
         return None
     records = {row: _pairs(line) for row, line in enumerate(file, 1) if line.strip()}
     return pd.DataFrame(list(records.values()), index=list(records), dtype=object)

@@ -66,7 +66,7 @@ def _spikes(steps: Matrix) -> Matrix:
 
 def still(log: Log) -> Iterator[str]:
     """The signals that never change in the rows that a design will use."""
-    used = np.hstack([np.vstack(stretch) for stretch in log.stretches])
+    used = np.hstack([np.vstack(segment) for segment in log.segments])
     if names := list(log.table.columns[np.ptp(used, axis=1) == 0]):
         yield f"No change in {names}: record a run that moves them."
         if log.input_before is None and set(log.inputs) <= set(names):

@@ -64,7 +64,8 @@ class Top:
 
         last = [self.rows[k] for k in self.with_values[-5:]]
         self.width = median_high(_length(row, is_value) for row in last)
-        self.numeric = [i for i in range(self.width) if all(is_value(row[i]) for row in last[-3:])]
+        columns = zip(*(row[: self.width] for row in last[-3:]), strict=True)
+        self.numeric = [i for i, cells in enumerate(columns) if all(map(is_value, cells))]
         self.full = [k for k, row in self.rows.items() if _length(row) >= self.width]
 
     def may_be_sample(self, k: int) -> bool:
@@ -144,7 +145,8 @@ def frames(
     above = [stripped(row) for row in head[head.index < first].to_numpy()]
     if len(above) > any(names):
         notes.append(f"The samples start at row {first}; nothing above it was read as data.")
-    if head.loc[first:].reindex(columns=[len(names) - 1]).isna().all(axis=None):
+    last_column = head.loc[first:].reindex(columns=[len(names) - 1])
+    if last_column.isna().all(axis=None):
         notes.append("The header has more names than the rows have cells: check that they line up.")
 
     openings = {row[0] for row in above if _has_words(row)}

@@ -98,7 +98,8 @@ def read_text(file: TextIO) -> Iterator[pd.DataFrame]:
     """Blocks of cells indexed by line number, with None where a line ends early."""
     lines = _lines(file)
     head = dict(islice(lines, HEAD))
-    samples = [s for s in head.values() if re.search(r"\d", s) and not COMMENT.match(s)][-5:]
+    with_digits = [line for line in head.values() if re.search(r"\d", line)]
+    samples = [line for line in with_digits if not COMMENT.match(line)][-5:]
     separator = find_separator(samples)
     if separator == " " and samples:
         width = median_high(len(line.split()) for line in samples)

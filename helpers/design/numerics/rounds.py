@@ -160,7 +160,8 @@ def _with_helpful_samples(
         n = len(bounds.r)
         first = taus[:, 0, 0].argmax()
         pairs = zip(answer.multipliers, lmis, strict=True)
-        Y = sum(Y[n:, n:] for Y, F in pairs if len(Y) > n and F[first].any())
+        own = (Y for Y, F in pairs if len(Y) > n and F[first].any())  # of the LMIs with this τ
+        Y = sum(Y[n:, n:] for Y in own)
         Y = bounds.lift.T @ Y @ bounds.lift
         least = 1e-6 * np.trace(Y[:n, :n])
         if answer.solved and answer.y is not None:

@@ -101,8 +101,8 @@ def minimise(
 @lru_cache(maxsize=32)
 def _packing(sizes: tuple[int, ...]) -> tuple[Matrix, Matrix]:
     """Clarabel stores each block's triangle in a row, with off-diagonal entries times √2."""
-    triangles = {s: (np.sqrt(2) * np.tri(s, k=-1) + np.eye(s)).ravel() for s in set(sizes)}
-    factors = np.concatenate([triangles[size] for size in sizes])
+    triangles = {size: np.sqrt(2) * np.tri(size, k=-1) + np.eye(size) for size in set(sizes)}
+    factors = np.concatenate([triangles[size].ravel() for size in sizes])
     return np.flatnonzero(factors), factors[factors > 0]
 
 
@@ -119,7 +119,8 @@ def _clarabel(c: Matrix, lmis: Sequence[Matrix], careful: bool, duals: bool, rou
 
     sizes = tuple(F.shape[1] for F in lmis)
     places, factors = _packing(sizes)
-    packed = np.concatenate([F.reshape(len(F), -1) for F in lmis], axis=1)[:, places] * factors
+    flat = np.concatenate([F.reshape(len(F), -1) for F in lmis], axis=1)
+    packed = flat[:, places] * factors
     column, row = np.nonzero(packed[1:])
     entries = -packed[1:][column, row]
     # Setting up takes a tenth of a solve, and a closed loop meets the same pattern at each step.
@@ -158,9 +159,11 @@ def _clarabel(c: Matrix, lmis: Sequence[Matrix], careful: bool, duals: bool, rou
 
 def _symmetric(flat: Matrix, sizes: Sequence[int]) -> list[Matrix]:
     """The matrices whose lower triangles stand in `flat`, each row by row."""
-    ends = accumulate(size * size for size in sizes)
-    lower = [flat[end - k * k : end].reshape(k, k) for end, k in zip(ends, sizes, strict=True)]
-    return [np.where(np.tri(len(Y), dtype=bool), Y, Y.T) if len(Y) > 1 else Y for Y in lower]
+    matrices = []
+    for size, end in zip(sizes, accumulate(k * k for k in sizes), strict=True):
+        Y = flat[end - size * size : end].reshape(size, size)
+        matrices.append(np.where(np.tri(size, dtype=bool), Y, Y.T) if size > 1 else Y)
+    return matrices
 
 
 def _cvxopt(c: Matrix, lmis: Sequence[Matrix], careful: bool) -> Answer:
@@ -222,7 +225,8 @@ def _picos(c: Matrix, lmis: Sequence[Matrix], solver: str) -> Answer:
 def _trial(solver: str) -> str | None:
     """Why `solver` cannot solve a tiny SDP, or None if it can. Being installed is not enough."""
     (t,) = unknowns(1)
-    answer = minimise(t, [coefficients([[t, 1.0], [1.0, t]], len(t))], solver, careful=True)
+    at_least_one = coefficients([[t, 1.0], [1.0, t]], len(t))
+    answer = minimise(t, [at_least_one], solver, careful=True)
     return None if answer.y is not None and abs(answer.y[0] - 1) < 1e-4 else answer.word
 
 

@@ -56,7 +56,8 @@ def best_gain(A: Matrix, B: Matrix, Q: Matrix, R: Matrix) -> tuple[Matrix, Matri
         K = -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A)
         closed = A + B @ K
         stage = Q + K.T @ R @ K
-        if np.abs(stage + closed.T @ P @ closed - P).max() <= 1e-8 * stage.max() + 1e-13 * P.max():
+        residual = stage + closed.T @ P @ closed - P
+        if np.abs(residual).max() <= 1e-8 * stage.max() + 1e-13 * P.max():
             return K, P
         P = riccati(closed, 0 * B, stage, R)
     return None
@@ -80,14 +81,21 @@ def allowed_gains(sets: Sequence[PlantSet]) -> tuple[Matrix, Matrix] | None:
         return np.zeros((m, n)), np.eye(m)
     scale = partial[0].scale[:, None]
     frees = (scale * plants.free for plants in partial)
-    orth = scipy.linalg.orth
-    N = orth(np.hstack([orth(free / np.abs(free).max(axis=0), 1e-13) for free in frees]), 1e-7)
+    bases = [scipy.linalg.orth(free / np.abs(free).max(axis=0), 1e-13) for free in frees]
+    N = scipy.linalg.orth(np.hstack(bases), 1e-7)
     U, sigma, Vt = np.linalg.svd(N[n:])
     if np.count_nonzero(sigma > 1e-12) < N.shape[1]:
         return None
     K0 = -(U[:, : len(sigma)] / sigma) @ Vt @ N[:n].T
     used = (N[n:] ** 2).sum(axis=1, keepdims=True) < 1 - 1e-13  # an idle input must stay exactly 0
-    return used * scale[n:] * K0 / scale[:n].T, used * scale[n:] * U[:, len(sigma) :]
+    u_scale = used * scale[n:]
+    return u_scale * K0 / scale[:n].T, u_scale * U[:, len(sigma) :]
+
+
+def usable_gains(sets: Sequence[PlantSet]) -> tuple[Matrix, Matrix]:
+    """The `allowed_gains`, or all gains if there are none: the design will then say why."""
+    n, m = sets[0].B.shape
+    return allowed_gains(sets) or (np.zeros((m, n)), np.eye(m))
 
 
 class Units:
@@ -112,7 +120,7 @@ class Units:
     def natural(sets: Sequence[PlantSet], Q: Matrix, R: Matrix) -> "Units":
         """Units in which the plants' mean Riccati cost is ‖x̃‖², so that H ≈ I and γ ≈ 1."""
         n, m = sets[0].B.shape
-        K0, E = allowed_gains(sets) or (np.zeros((m, n)), np.eye(m))
+        K0, E = usable_gains(sets)
 
         # Work in the data's sizes, with the input u = K₀x + Ev.
         sx, su = np.split(sets[0].scale[:, None], [n])
@@ -136,7 +144,8 @@ class Units:
             P = Q_floor
 
         units = Units(P / sx / sx.T, R, np.array([p.B for p in sets]))
-        moves = units.T @ np.array([p.centre for p in sets]) @ units.xu - np.eye(n, n + m)
+        centres = np.array([plants.centre for plants in sets])
+        moves = units.T @ centres @ units.xu - np.eye(n, n + m)
         moves[:, :, n:] **= 2  # an input of size √pace moves the state by pace
         pace = max(np.abs(moves).max(), np.trace(np.linalg.solve(P, Q_floor)), 1e-12)
         units.pace = pace if pace < SLOW else 1.0
@@ -154,7 +163,9 @@ class Units:
 
     def inputs(self, E: Matrix) -> Matrix:
         """A basis of the inputs that E spans, orthonormal in these units."""
-        return self.S if E.shape[1] == len(E) else E @ np.linalg.inv(np.linalg.qr(self.S_inv @ E).R)
+        if E.shape[1] == len(E):
+            return self.S
+        return E @ np.linalg.inv(np.linalg.qr(self.S_inv @ E).R)
 
     def plants(self, plants: PlantSet) -> PlantSet:
         """The centre and ellipsoid in these units, with `left` and `right` of equal size."""

@@ -59,7 +59,8 @@ class Unknowns:
         if not (bounds := plants.bounds):
             E = plants.right @ self.G
             return partial(lmi.noisy_decrease, self.H, F, left=plants.left, E=E, tau=self.taus[i])
-        Psi = np.tensordot(self.taus[i][:, 0], bounds.lift @ bounds.forms() @ bounds.lift.T, 1)
+        forms = bounds.lift @ bounds.forms() @ bounds.lift.T
+        Psi = np.tensordot(self.taus[i][:, 0], forms, 1)
         return partial(lmi.sampled_decrease, self.H, F, E=bounds.right @ self.G, Psi=Psi)
 
     def decreases(self, rate: float, S: Matrix | float = 0.0) -> list[lmi.Block]:
