@@ -8,7 +8,7 @@ from scipy.signal import cont2discrete, lfilter
 from benchmarks import heater, real_logs, rigs
 from helpers import NoCertificateError, design_law, load_log
 from helpers.data.arx import ArxModel, lagged
-from helpers.laws import certificate
+from helpers.laws import certificate, synthesis
 from helpers.laws.candidates import Candidate
 from helpers.laws.task import Task
 from helpers.laws.verdict import Validation
@@ -275,5 +275,5 @@ def test_the_robust_program_serves_plants_whose_mean_misleads(monkeypatch):
         y = lfilter([0, b], [1, -0.5], OTHER) + lfilter([0.002], [1, -0.5], E)
         logs.append(as_log(y=y, u=OTHER + (0.5 - a) / b * y))
     assert -2 < design_law(logs, R=100, lags=1, every=1).gains.K.item() < -1.6
-    monkeypatch.setattr(Candidate, "robust_designs", lambda self: [])
+    monkeypatch.setattr(synthesis, "robust_designs", lambda candidates, cap: [])
     assert design_law(logs, R=100, lags=1, every=1).status == "inconclusive"

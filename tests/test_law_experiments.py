@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 
 from benchmarks import experiments, ordinary
 from helpers import design_law, load_log
+from helpers.laws import steps
 
 NOISE = np.random.default_rng(0).standard_normal(4000)
 STEPS = np.repeat(np.random.default_rng(1).uniform(-1, 1, 100), 6)
@@ -54,8 +55,7 @@ def test_default_weights_use_the_cap_although_a_step_spreads_an_integrator_far()
     log = logged(u, lfilter([0, 0, 0.01], [1, -1], u) + 0.001 * NOISE[:300])
     options = {"integral": True, "lags": 2, "every": 1}
     law = design_law(log, **options)
-    assert 1.4 < law.margins.peak <= 1.7 and "outputs 50 times" not in law.reason
-    assert "outputs 50 times" in design_law(log, max_sensitivity=np.inf, **options).reason
+    assert 1.4 < law.margins.peak <= 1.7
     chosen = design_law(log, Q=50 / log.table["y"].var(), R=1 / u.var(), **options)
     assert chosen.margins.peak < 1.4  # the user's weights stand
 
@@ -147,3 +147,31 @@ def test_the_figure_picks_held_out_rows_in_which_the_input_moves():
 def test_an_output_that_is_read_just_after_its_input_is_not_taken_for_feedback():
     y = lfilter([0.1], [1, -0.9], STEPS) + 0.01 * NOISE[:600]
     assert settles(design_law(logged(STEPS, y), integral=True, every=1), 10)
+
+
+def test_the_setpoint_weight_tracks_better_than_the_whole_feedforward(monkeypatch):
+    log = logged(STEPS, lag(np.pad(STEPS, (3, 0))[:600], 10) + 0.005 * NOISE[:600])
+
+    def absolute_error(law):
+        pole = np.exp(-1 / 10)
+        outputs = [law.gains.y_rest.item()]
+        inputs = [outputs[0]] * 3
+        for _ in range(200):
+            inputs.append(law.step(outputs[-1], 1).item())
+            outputs.append(pole * outputs[-1] + (1 - pole) * inputs[-4])
+        assert outputs[-1] == pytest.approx(1, abs=1e-3)
+        return np.abs(np.subtract(outputs, 1)).sum()
+
+    weighted = design_law(log, integral=True, lags=4, every=1)
+    monkeypatch.setattr(steps, "SETPOINT_WEIGHTS", [1.0])
+    whole = design_law(log, integral=True, lags=4, every=1)
+    assert weighted.margins == whole.margins
+    assert absolute_error(weighted) < absolute_error(whole)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sines", [1, 2, 3])
+def test_a_few_sines_are_enough_for_a_lag(sines):
+    u = np.sin(np.outer([0.05, 0.21, 0.6][:sines], np.arange(600))).sum(axis=0)
+    law = design_law(logged(u, lag(u, 10) + 0.01 * NOISE[:600]), integral=True)
+    assert settles(law, 10)

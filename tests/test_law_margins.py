@@ -78,9 +78,9 @@ def test_without_a_cap_a_fragile_law_is_called_so():
 
 @pytest.mark.slow
 def test_a_cap_out_of_reach_is_refused_with_one_that_works():
-    refused = design_law(log(), integral=True, max_sensitivity=1.001)
+    refused = design_law(log(), integral=True, max_sensitivity=1.0001)
     lowest = float(re.search(r"lowest peak is (\d\.\d+)", refused.reason)[1])
-    assert designed(lags=None, every=None, max_sensitivity=lowest + 0.01).status == "certified"
+    assert designed(lags=None, every=None, max_sensitivity=lowest).status == "certified"
 
 
 @pytest.mark.parametrize("cap", [0.5, "2", np.nan, np.array([1.5, 2])])

@@ -85,6 +85,7 @@ def no_gain(task: Task, designs: list[Design], cap: float) -> Law:
     peak = min((design.peak for design in designs if design.acceptable), default=0)
     if peak > cap:
         cause = f"no gain that could be certified keeps the peak sensitivity within {cap:g}."
+        peak = np.ceil(100 * peak) / 100  # so that the figure works as a cap
         advice = f"record with {STEPS}. Or raise max_sensitivity: the lowest peak is {peak:.2f}."
     elif valid:
         width = min(design.small_gain_norm for design in valid)
