@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import pickle
 import shutil
 import signal
 import subprocess
@@ -50,6 +51,14 @@ def run(law, setpoint, rows, y=(50.0, 50.0), load=0.0, blind=False):
 def test_the_input_is_held_between_the_rows_on_which_it_acts():
     U = run(fresh(False, 1, 3), [70, 60], 12)[1].reshape(4, 3, 2)
     assert not np.ptp(U, axis=1).any() and np.ptp(U, axis=0).all()
+
+
+def test_a_pickled_law_runs_and_draws_alike():
+    law = fresh()
+    other = pickle.loads(pickle.dumps(law))
+    assert np.array_equal(run(other, [70, 60], 20), run(law, [70, 60], 20))
+    drawn, original = (each.figure().axes[0].lines[1].get_ydata() for each in (other, law))
+    assert np.array_equal(drawn, original)
 
 
 def test_limits_are_used_over_their_whole_range_and_nothing_winds_up():

@@ -25,7 +25,10 @@ class Evidence:
     """Draws a design on its first log. `steps` come from `setpoint_steps`."""
 
     def __init__(self, design: Design, steps: Matrix) -> None:
-        self.design = design
+        # Keep only what is drawn, so that a law is small and can be pickled.
+        self.fit = design.candidate.design_fits[0]
+        self.every = design.law.every
+        self.loop = design.loops[0]
         self.steps = steps
         self.model = design.candidate.validation.whole[0]
         self.task = self.model.task
@@ -37,8 +40,8 @@ class Evidence:
         It is a held-out eighth, unless the inputs move in neither of those.
         """
         record = self.record
-        fit = self.design.candidate.design_fits[0]
-        every = self.design.law.every
+        fit = self.fit
+        every = self.every
         p = self.task.p
         m = self.task.m
         _, Z, rows = lagged(record.segments, fit.lags, every)
@@ -131,13 +134,13 @@ class Evidence:
         for ax, signal in zip(axes, y.unscaled(predicted + drift), strict=False):
             ax.plot(t, signal, "--", color=ORANGE, lw=1.2, label="predicted")
         data = "Held-out" if record.held_out[rows].all() else "Fitted"
-        axes[0].set_title(f"{data} data, predicted {AHEAD * self.design.law.every} rows ahead")
+        axes[0].set_title(f"{data} data, predicted {AHEAD * self.every} rows ahead")
 
     def _draw_step(self, axes: list[Axes], law: Law) -> None:
         from helpers.plots import BLUE, GREY
 
         setpoint, closed, opened = self.step(law)
-        t = (law.period or 1) * self.design.law.every * np.arange(closed.shape[1])
+        t = (law.period or 1) * self.every * np.arange(closed.shape[1])
         spreads = [*self.task.y.spread, *self.task.u.spread]
         for i, ax in enumerate(axes):
             is_output = i < len(setpoint)
@@ -156,9 +159,9 @@ class Evidence:
     def _draw_loop(self, bode: Axes, nyquist: Axes, law: Law) -> None:
         from helpers.plots import BLUE, GREY, ORANGE
 
-        L = self.design.loops[0]
+        L = self.loop
         S = sensitivity(L)
-        frequency = FINE_ANGLES / self.design.law.every / (law.period or 1)
+        frequency = FINE_ANGLES / self.every / (law.period or 1)
         bode.loglog(frequency, np.linalg.svdvals(L)[:, 0], color=BLUE, label="loop gain |L|")
         bode.loglog(frequency, S, "--", color=ORANGE, label=f"sensitivity, peak {S.max():.2f}")
         bode.axhline(1, color=GREY, lw=0.8)

@@ -54,26 +54,32 @@ class Validation:
     def __init__(self, task: Task, stride: int) -> None:
         self.task = task
         self.stride = stride
-        self.groups = [self._models(record) for record in task.records]
-        self.whole = [group[0] for group in self.groups]
+        self.whole_models = cache(self._whole_models)
+        self.integral_time = cache(self._integral_time)
+        self.whole = self.whole_models(stride)
+        pairs = zip(self.whole, task.records, strict=True)
+        self.groups = [[whole, *self._part_models(record)] for whole, record in pairs]
         self.models = [model for group in self.groups for model in group]
         if task.integral:  # such a law has a high gain, so a late input could undo it
             self.models += [self._late(model) for model in self.whole]
         self.unstable = any(np.isinf(model.open_loop_cost) for model in self.whole)
-        self.integral_time = cache(self._integral_time)
-        self._slower = {stride: self.whole}
 
-    def _models(self, record: Record) -> list[ValidationModel]:
-        """Models of the whole log, of its held-out samples, and of each third."""
+    def _whole_models(self, stride: int) -> list[ValidationModel]:
+        """A model of each whole log, one step of which is `stride` rows."""
+        records = self.task.records
+        return [self._fit(record, stride, np.full(record.rows, True), 1 / 2) for record in records]
+
+    def _part_models(self, record: Record) -> list[ValidationModel]:
+        """Models of the log's held-out samples, and of each third."""
         third = record.position * 3 // 1
-        parts = [None, record.held_out, third == 0, third == 1, third == 2]
-        return [self._fit(record, self.stride, part) for part in parts]
+        parts = [record.held_out, third == 0, third == 1, third == 2]
+        return [self._fit(record, self.stride, part, 1 / 3) for part in parts]
 
-    def _fit(self, record: Record, stride: int, part: Matrix | None = None) -> ValidationModel:
-        """A fit to the log or to a part of it, with as little ridge as makes fast modes fade."""
-        lags = _most_lags(record, 1 / 2 if part is None else 1 / 3, stride)
+    def _fit(self, record: Record, stride: int, part: Matrix, share: float) -> ValidationModel:
+        """A fit to the rows in `part`, with as little ridge as makes fast modes fade."""
+        lags = _most_lags(record, share, stride)
         Y_plus, Z, rows = lagged(record.segments, lags, stride)
-        weights = np.ones(len(rows)) if part is None else np.where(part[rows], 1, ASIDE)
+        weights = np.where(part[rows], 1, ASIDE)
         plain = ValidationModel(ArxModel.fit(Y_plus, Z, lags, 1, weights), stride, self.task)
         if record.simple:
             Y_plus, Z, weights = _with_prior(Y_plus, Z, weights, plain, record)
@@ -98,11 +104,9 @@ class Validation:
         They are on the model of the whole log, the median over its five models, and on a model of
         the whole log at the law's own rate, which looks further back and so suffers less bias.
         """
-        if law.every not in self._slower:
-            self._slower[law.every] = [self._fit(record, law.every) for record in self.task.records]
         feedback = law_response(law, COARSE_ANGLES)
         worst = 0.0
-        for group, slower in zip(self.groups, self._slower[law.every], strict=True):
+        for group, slower in zip(self.groups, self.whole_models(law.every), strict=True):
             plants = [model.coarse_response(law.every) for model in [slower, *group]]
             peaks = sensitivity(-feedback @ plants).max(axis=1)
             worst = max(worst, peaks[0], peaks[1], float(np.median(peaks[1:])))
