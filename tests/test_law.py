@@ -61,6 +61,13 @@ def test_a_pickled_law_runs_and_draws_alike():
     assert np.array_equal(drawn, original)
 
 
+def test_one_export_does_not_change_another():
+    law = fresh()
+    source = law.to_c()
+    law.to_control()
+    assert law.to_c() == source
+
+
 def test_limits_are_used_over_their_whole_range_and_nothing_winds_up():
     law = fresh(limits=((-10, 0), (90, 100)))
     Y, U = run(law, [500, 500], 500)

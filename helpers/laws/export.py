@@ -11,6 +11,8 @@ from helpers.laws import runtime
 from helpers.laws.margins import StateSpace
 from helpers.laws.parameters import Gains
 
+C_TABLES = ("K", "K_sum", "K_track", "K_setpoint", "theta", "y_rest", "u_rest", "low", "high")
+
 # The steps of runtime.Run, under the same names. Each @ stands for the user's prefix.
 C_SOURCE = """\
 /* A control law. Call @step once per row$period. It acts on $rate.
@@ -213,7 +215,7 @@ def c_source(
         for i, signal in enumerate(names)
     ]
     run = runtime.Run(g, None)
-    tables = {key: table for key, table in vars(g).items() if np.ndim(table) and key != "u_range"}
+    tables = {key: getattr(g, key) for key in C_TABLES}
     tables |= {"usual_gate": run.usual_gate, "slack": run.slack}
     constants = [
         f"static const double {name}_{key}{''.join(f'[{k}]' for k in table.shape)} "
