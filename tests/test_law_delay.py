@@ -59,6 +59,11 @@ def test_a_chosen_rate_is_kept_or_refused():
     assert refusal.status == "inconclusive" and "leave `lags` and `every`" in refusal.reason
 
 
+def test_a_short_log_cannot_look_back_over_even_a_short_dead_time():
+    refusal = design_law(log_of({8: 1}, rows=60, hold=4), integral=True, every=1)
+    assert refusal.status == "inconclusive" and "look back" in refusal.reason
+
+
 def test_the_figure_keeps_the_logs_clock():
     law = design_law(log_of({30: 1}), integral=True, lags=4, every=10)
     left, right = law.figure().axes[:2]

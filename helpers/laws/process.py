@@ -110,12 +110,9 @@ class ProcessModel:
 
     def price(self) -> float:
         """The unexplained share, doubled for each feature: so a feature must halve it."""
-        rows = len(self.y)
         degree = self.polynomials.shape[1] - 1
-        on_inputs = self.weights.reshape(len(self.shape), -1)[:, :-1]
-        b, *b_prime = np.abs(on_inputs).sum(axis=1)
-        slow_zero = sum(b_prime) > b * rows / 4  # with a slow pole, it may be a drift in disguise
-        features = len(b_prime) + 2 * slow_zero + self.free + DRIFT_DEGREES.index(degree) / 2
+        further_poles = len(self.shape) - 1
+        features = further_poles + self.free + DRIFT_DEGREES.index(degree) / 2
         return self.unexplained() * 2**features
 
     def deviance(self) -> float:

@@ -106,11 +106,11 @@ def _search(task: Task, lags: int | None, every: int | None, cap: float | None) 
     """The best certified law for these options, or the first reason why there is none."""
     cap = cap or (INTEGRAL_PEAK if task.integral else np.inf)
     stride = choose_stride(task, every)
-    if stride is None:
-        return refusals.too_late(task)
     sizes = shapes(task, lags, every, stride)
     if not sizes:
         return refusals.too_short(task, lags or 1, every or stride)
+    if every and every < stride:
+        return refusals.too_late(task)
     if any(record.only_feedback for record in task.records):
         return refusals.only_feedback(task)
 

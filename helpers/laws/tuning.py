@@ -11,7 +11,6 @@ from helpers.laws.certificate import cautious_gain, riccati_gain, robust_gain
 COARSE_FACTORS = 4.0 ** np.arange(14)  # on R
 FINE_FACTORS = 2.0 ** np.linspace(-2, 2, 9)  # on the R of a candidate's best coarse gain
 FINALISTS = 4  # the candidates that are tuned finely
-HOPELESS = 2  # no fine tuning certifies a gain whose confidence set is so many times too wide
 SMALLEST = 12  # the candidates that get gains from the cost LMI
 
 # How a finalist's gains are found, and the factor on their integral time.
@@ -30,8 +29,8 @@ def riccati_designs(candidates: Iterable[Candidate], cap: float) -> list[Design]
         designs += _raising_R(candidate, riccati_gain, COARSE_FACTORS, cap)
 
     best_factors: dict[Candidate, float] = {}
-    hopeful = (design for design in by_merit(designs, cap) if design.small_gain_norm < HOPELESS)
-    while len(best_factors) < FINALISTS and (design := next(hopeful, None)):
+    ranked = by_merit(designs, cap)
+    while len(best_factors) < FINALISTS and (design := next(ranked, None)):
         best_factors.setdefault(design.candidate, design.factor)
 
     for candidate, factor in best_factors.items():

@@ -33,19 +33,18 @@ class Verdict(NamedTuple):
     objection: str = ""
 
 
-def choose_stride(task: Task, every: int | None) -> int | None:
+def choose_stride(task: Task, every: int | None) -> int:
     """The fewest rows per step at which the validation models see each input arrive.
 
-    It must divide `every`, if the user has chosen that. None if a long dead time rules that out.
+    It divides the user's `every`, unless that is too small.
     """
     spans = (
         record.dead_time / min(PROMPT, _most_lags(record, 1 / 2, 1)) for record in task.records
     )
     least = max(1, math.ceil(max(spans)))
-    if every is None:
-        return least
+    every = every or least
     divisors = (stride for stride in range(least, every + 1) if every % stride == 0)
-    return next(divisors, every if task.dead_time <= PROMPT else None)
+    return next(divisors, least)
 
 
 class Validation:
