@@ -56,9 +56,8 @@ class Validation:
         self.whole_models = cache(self._whole_models)
         self.integral_time = cache(self._integral_time)
         self.whole = self.whole_models(stride)
-        pairs = zip(self.whole, task.records, strict=True)
-        self.groups = [[whole, *self._part_models(record)] for whole, record in pairs]
-        self.models = [model for group in self.groups for model in group]
+        parts = [model for record in task.records for model in self._part_models(record)]
+        self.models = self.whole + parts
         if task.integral:  # such a law has a high gain, so a late input could undo it
             self.models += [self._late(model) for model in self.whole]
         self.unstable = any(np.isinf(model.open_loop_cost) for model in self.whole)
@@ -98,18 +97,14 @@ class Validation:
         return ValidationModel(fit, self.stride, self.task)
 
     def peak(self, law: ArxFeedback) -> float:
-        """The largest of three peak sensitivities, on the worst log.
+        """The largest peak sensitivity on the models of the whole logs, at two rates.
 
-        They are on the model of the whole log, the median over its five models, and on a model of
-        the whole log at the law's own rate, which looks further back and so suffers less bias.
+        A model at the law's own rate looks further back, and so suffers less bias.
         """
-        feedback = law_response(law, COARSE_ANGLES)
-        worst = 0.0
-        for group, slower in zip(self.groups, self.whole_models(law.every), strict=True):
-            plants = [model.coarse_response(law.every) for model in [slower, *group]]
-            peaks = sensitivity(-feedback @ plants).max(axis=1)
-            worst = max(worst, peaks[0], peaks[1], float(np.median(peaks[1:])))
-        return worst
+        models = self.whole + self.whole_models(law.every)
+        plants = [model.coarse_response(law.every) for model in models]
+        loops = -law_response(law, COARSE_ANGLES) @ plants
+        return float(sensitivity(loops).max())
 
     def judge(self, law: ArxFeedback) -> Verdict:
         """A law must be stable on every model, and better than no control."""
