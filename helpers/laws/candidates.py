@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -48,11 +48,12 @@ class Candidate:
         self.design_sets = self._sets(self.design_fits)
         self.final_sets = self._sets(self.final_fits)
         self.n = len(self.final_fits[0].AB)
+        self.design = cache(self._design)  # the fine search meets the coarse one's gains again
 
     def _sets(self, fits: list[ArxModel]) -> list[PlantSet]:
         return [with_sums(fit.plants(CONFIDENCE), self.summed) for fit in fits]
 
-    def design(self, method: Method, factor: float, time_factor: float) -> Design:
+    def _design(self, method: Method, factor: float, time_factor: float) -> Design:
         """The method's gain for `factor`·R, with its integral time scaled by `time_factor`."""
         task = self.validation.task
         n = self.n

@@ -42,10 +42,11 @@ def with_setpoint_weight(gains: Gains, models: list[StateSpace], task: Task) -> 
     no_feedforward = replace(gains, K_setpoint=0 * gains.K_setpoint)
     full = np.array([setpoint_steps(gains, model)[:, :p] for model in models])
     bare = np.array([setpoint_steps(no_feedforward, model)[:, :p] for model in models])
+    to_cost = root(task.Q) @ task.y.into
 
     def absolute_error(weight: float) -> float:
         errors = bare + weight * (full - bare) - full[:, -1:]
-        return np.abs(root(task.Q) @ task.y.into @ errors @ task.y.back).sum()
+        return np.abs(to_cost @ errors @ task.y.back).sum()
 
     weight = min(SETPOINT_WEIGHTS, key=absolute_error)
     K_track = gains.K_track.copy()

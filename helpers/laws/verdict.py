@@ -101,7 +101,8 @@ class Validation:
 
         A model at the law's own rate looks further back, and so suffers less bias.
         """
-        models = self.whole + self.whole_models(law.every)
+        strides = {self.stride, law.every}
+        models = [model for stride in strides for model in self.whole_models(stride)]
         plants = [model.coarse_response(law.every) for model in models]
         loops = -law_response(law, COARSE_ANGLES) @ plants
         return float(sensitivity(loops).max())
